@@ -1,0 +1,21 @@
+"""What the benchmarks share: where the recordings are, and how figures are printed."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def data_folder() -> Path:
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        sys.exit("This benchmark needs the recordings in ../shared/data; see docs/accuracy.md.")
+    return folder
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print Markdown, ready for docs/."""
+    print(f"\n### {title}\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(str(cell) for cell in row) + " |", flush=True)

@@ -1,0 +1,1 @@
+"""Sources of timed samples: sensors, cameras, brokers, files and simulators."""

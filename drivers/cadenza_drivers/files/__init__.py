@@ -1,0 +1,1 @@
+"""Readers for the files that apps and devices save."""

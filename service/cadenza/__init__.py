@@ -1,0 +1,1 @@
+"""Live feedback on cyclic movement."""
