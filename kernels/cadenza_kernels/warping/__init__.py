@@ -1,0 +1,1 @@
+"""Aligning cycles in time, and averaging them."""
