@@ -1,0 +1,1 @@
+"""Cycles judged against a baseline or a target."""
