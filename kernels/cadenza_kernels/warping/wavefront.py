@@ -1,8 +1,8 @@
 """The DTW kernel: anti-diagonals eight cells at a time, pruned without changing the result.
 
 Cell (i, j) pairs sample i of the reference with sample j of the cycle, and costs
-`weight * |reference[i] - cycle[j]|² + stiffness * (i - j)²`. Cells with the same i + j do not depend
-on each other. A path is stored as `spans`, (N, 2): the first and last j paired with each i.
+`weight * |reference[i] - cycle[j]|² + stiffness * (i - j)²`. Cells with the same i + j are
+independent. A path is stored as `spans`, (N, 2): the first and last j paired with each i.
 
 Any known path bounds the best cost. A cell is dropped once its accumulated cost, plus the penalty
 that it must still pay to return to the diagonal, exceeds that bound.
