@@ -1,0 +1,1 @@
+"""From the path of a pedal to the torque at the crank."""

@@ -1,0 +1,1 @@
+"""Finding small lights in a picture."""

@@ -1,0 +1,91 @@
+"""The two passes over pixels: a coarse map of brightness, and the exact centre of one light."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cadenza_kernels.jit import Array, kernel
+
+Image = NDArray[np.uint8]
+
+CELL_PX = 4
+# Below this share of the peak lie noise and the codec's ringing, which would pull the centre.
+_FLOOR_SHARE = 0.2
+
+
+@kernel
+def brightest_per_cell(rows: Image) -> Image:
+    """The highest value of any colour in each square cell. `rows` is (height, 3 × width)."""
+    span = 3 * CELL_PX
+    cells = np.zeros((rows.shape[0] // CELL_PX, rows.shape[1] // span), np.uint8)
+    columns = np.zeros(rows.shape[1], np.uint8)
+    for i in range(cells.shape[0]):
+        top = CELL_PX * i
+        first, second, third, fourth = rows[top], rows[top + 1], rows[top + 2], rows[top + 3]
+        for x in range(len(columns)):
+            columns[x] = max(max(first[x], second[x]), max(third[x], fourth[x]))
+        for j in range(cells.shape[1]):
+            highest = columns[span * j]
+            for k in range(1, span):
+                highest = max(highest, columns[span * j + k])
+            cells[i, j] = highest
+    return cells
+
+
+@kernel
+def _luma(frame: Image, y: int, x: int) -> float:
+    # Video keeps this mix at full resolution, and colour at half.
+    return 0.114 * frame[y, x, 0] + 0.587 * frame[y, x, 1] + 0.299 * frame[y, x, 2]
+
+
+@kernel
+def _background(frame: Image, left: int, top: int, right: int, bottom: int) -> tuple[float, float]:
+    """The mean of the box's border, and the peak above it."""
+    total, count, peak = 0.0, 0, 0.0
+    for y in range(top, bottom):
+        for x in range(left, right):
+            value = _luma(frame, y, x)
+            peak = max(peak, value)
+            if y == top or y == bottom - 1 or x == left or x == right - 1:
+                total += value
+                count += 1
+    return total / count, peak - total / count
+
+
+@kernel
+def measure_spots(frame: Image, boxes: NDArray[np.int64]) -> Array:
+    """Centre x, centre y and streak length of the light in each (left, top, right, bottom) box.
+
+    The centre is weighted by brightness, so it is where the light was in mid-exposure.
+    A box with nothing above its border gives NaN.
+    """
+    spots = np.empty((len(boxes), 3))
+    for i in range(len(boxes)):
+        left, top, right, bottom = boxes[i, 0], boxes[i, 1], boxes[i, 2], boxes[i, 3]
+        background, peak = _background(frame, left, top, right, bottom)
+        floor = background + _FLOOR_SHARE * peak
+        mass = sum_x = sum_y = sum_xx = sum_xy = sum_yy = 0.0
+        for y in range(top, bottom):
+            for x in range(left, right):
+                weight = _luma(frame, y, x) - floor
+                if weight > 1e-6:
+                    mass += weight
+                    sum_x += weight * x
+                    sum_y += weight * y
+                    sum_xx += weight * x * x
+                    sum_xy += weight * x * y
+                    sum_yy += weight * y * y
+        mean_x, mean_y = sum_x / mass, sum_y / mass
+        wide = sum_xx / mass - mean_x**2 - (sum_yy / mass - mean_y**2)
+        skew = 2 * (sum_xy / mass - mean_x * mean_y)
+        spots[i, 0], spots[i, 1] = mean_x, mean_y
+        # A line of length L adds L²/12 to the variance along itself and nothing across.
+        spots[i, 2] = math.sqrt(12 * math.hypot(wide, skew))
+    return spots
+
+
+def warm_up() -> None:
+    frame = np.zeros((8, 8, 3), np.uint8)
+    brightest_per_cell(frame.reshape(8, -1))
+    measure_spots(frame, np.array([[0, 0, 8, 8]], np.int64))

@@ -1,0 +1,1 @@
+"""The pipeline for a crank: video, markers or a gyroscope in, revolutions out."""
