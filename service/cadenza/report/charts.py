@@ -1,5 +1,7 @@
 """Plotly traces and layouts in the reports' style. All are drawn as SVG, so that they print."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -93,6 +95,17 @@ def polar_axes(low: float, high: float) -> Layout:
             "radialaxis": {"range": [low, high], "angle": 90, "tickangle": 90, "nticks": 5},
         },
         "margin": {"l": 40, "r": 40, "t": 40, "b": 28},
+    }
+
+
+def marks(labelled: Sequence[tuple[float, str]]) -> Layout:
+    """Labelled upright lines at the given x, to be merged into a layout."""
+    style = {"color": GREY, "width": 1, "dash": "dot"}
+    upright = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": style}
+    label = {"yref": "paper", "y": 1, "yanchor": "top", "xanchor": "left", "showarrow": False}
+    return {
+        "shapes": [upright | {"x0": x, "x1": x} for x, _ in labelled],
+        "annotations": [label | {"x": x, "text": text} for x, text in labelled],
     }
 
 
