@@ -1,0 +1,183 @@
+"""Units that a file does not state, from what is physically possible; and checks of stated ones."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cadenza_drivers.errors import InputError
+from cadenza_drivers.files import units
+from cadenza_drivers.files.units import Quantity, Unit
+from cadenza_drivers.samples import STANDARD_GRAVITY, Array
+
+# Gyroscopes end at 2000 or 4000 deg/s. The first is 35 rad/s, which no limb keeps up.
+_FASTEST_RAD_S = 40.0
+_FASTEST_DEG_S = 4000.0
+# A foot or leg that shakes by this much turns faster than 40 deg/s.
+_MOVING_M_S2 = 2.0
+_STILL_M_S2 = 0.5
+_STRONGEST_G = 16.0
+_WINDOW_ROWS = 1000
+_ENOUGH_WINDOWS = 8
+
+
+@dataclass(frozen=True, slots=True)
+class Claim:
+    """What is said about a quantity's unit, in falling order of authority."""
+
+    option: Unit | None
+    stated: Unit | None
+    habit: Unit | None  # of the program that seems to have written the file
+
+
+@dataclass(frozen=True, slots=True)
+class Survey:
+    """The size of the signals, in the file's own units. Each has a value per window of rows."""
+
+    calm: Array  # the acceleration where it changes least
+    mean: Array  # the length of the mean acceleration
+    shake: Array  # its standard deviation
+    strongest: Array
+    turn: Array  # the peak rate of turn
+
+
+def survey(chunks: Iterable[tuple[Array | None, Array | None]], thorough: bool) -> Survey:
+    """Look at the first rows or, if `thorough`, read on until the sensor has moved."""
+    windows: list[list[float]] = []
+    moving = 0
+    for acc, gyr in chunks:
+        count = max(len(part) for part in (acc, gyr) if part is not None)
+        for start in range(0, count, _WINDOW_ROWS):
+            rows = slice(start, start + _WINDOW_ROWS)
+            calm, mean, shake, strongest = _acceleration(_known(acc, rows))
+            rates = np.linalg.norm(_known(gyr, rows), axis=1)
+            turn = float(np.percentile(rates, 98)) if len(rates) else 0.0
+            windows.append([calm, mean, shake, strongest, turn])
+            moving += turn > _FASTEST_RAD_S or (shake > 0.3 * mean and turn > 1)
+        if (moving if thorough else len(windows)) >= _ENOUGH_WINDOWS:
+            break
+    return Survey(*np.array(windows).reshape(-1, 5).T)
+
+
+def _known(values: Array | None, rows: slice) -> Array:
+    if values is None:
+        return np.empty((0, 3))
+    # Some apps write zeros until the sensor's first reading.
+    return values[rows][np.isfinite(values[rows]).all(axis=1) & values[rows].any(axis=1)]
+
+
+def _acceleration(acc: Array) -> tuple[float, float, float, float]:
+    if len(acc) < 2:
+        return np.nan, np.nan, np.nan, np.nan
+    size = np.linalg.norm(acc, axis=1)
+    change = np.linalg.norm(np.gradient(acc, axis=0), axis=1)
+    calm = np.median(size[change <= np.percentile(change, 20)])
+    shake = np.sqrt(acc.var(axis=0).sum())
+    return float(calm), float(np.linalg.norm(acc.mean(axis=0))), shake, np.percentile(size, 98)
+
+
+def _typical(values: Array) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else np.nan
+
+
+def _shows_gravity(found: Survey, unit: Unit) -> bool:
+    in_g = unit.size / STANDARD_GRAVITY
+    calm, mean = _typical(found.calm) * in_g, _typical(found.mean) * in_g
+    at_rest = _typical(found.shake) * in_g < 0.1
+    if at_rest:
+        return 0.8 < calm < 1.2
+    return 0.6 < calm < 3 and 0.5 < mean < 2.5 and _typical(found.strongest) * in_g < _STRONGEST_G
+
+
+def acceleration_unit(
+    label: str, found: Survey, claim: Claim, gravity_free: bool
+) -> tuple[Unit, bool, list[str]]:
+    """The unit, whether gravity is included, and what had to be assumed."""
+    calm = _typical(found.calm)
+    fitting = [u for u in (units.M_S2, units.G, units.MILLI_G) if _shows_gravity(found, u)]
+    unit, notes = claim.option or claim.stated, []
+    if unit is None:
+        unit = _unstated_acceleration(found, claim.habit, [] if gravity_free else fitting)
+        if unit is None:
+            raise InputError(
+                f"{label} states no unit of acceleration, and its size at rest ({calm:.3g}) is "
+                f"not gravity in any usual unit. {units.remedy(Quantity.ACC)}"
+            )
+        if unit is not claim.habit:
+            notes.append(f"The unit of acceleration is not stated; {unit.name} fits the data.")
+    calm_g = calm * unit.size / STANDARD_GRAVITY
+    steady = _typical(found.mean) > 0.6 * calm and _typical(found.shake) < 1.5 * calm
+    too_small = calm_g < 0.3 and units.G in fitting and steady and not gravity_free
+    if claim.option is None and (calm_g > 6 or too_small):
+        raise InputError(
+            f"{label} gives acceleration in {unit.name}, but then gravity would measure "
+            f"{calm_g * STANDARD_GRAVITY:.3g} m/s². {units.remedy(Quantity.ACC)}"
+        )
+    mean_g = _typical(found.mean) * unit.size / STANDARD_GRAVITY
+    has_gravity = not (gravity_free or calm_g < 0.5 or (mean_g < 0.5 and not 0.8 < calm_g < 1.2))
+    if not has_gravity:
+        notes.append("The acceleration has had gravity removed, which some measures need.")
+    return unit, has_gravity, notes
+
+
+def _unstated_acceleration(found: Survey, habit: Unit | None, fitting: list[Unit]) -> Unit | None:
+    steady = _typical(found.shake) < 1.5 * _typical(found.mean)
+    if fitting and steady and habit not in fitting:
+        return fitting[0]
+    if habit or fitting:
+        return habit or fitting[0]
+    # Without gravity only the peaks are left: too high for g, and too low for mg.
+    strongest = np.nanmax(found.strongest, initial=0)
+    weightless = _typical(found.mean) < 0.5 * STANDARD_GRAVITY
+    return units.M_S2 if weightless and _STRONGEST_G < strongest < 160 else None
+
+
+def rotation_unit(
+    label: str, found: Survey, claim: Claim, acc_unit: Unit | None
+) -> tuple[Unit, list[str]]:
+    peak = float(found.turn.max(initial=0))
+    shake = found.shake * (acc_unit.size if acc_unit else np.nan)
+    moving_turn = _typical(found.turn[shake > _MOVING_M_S2])
+    if claim.option:
+        return claim.option, []
+    if claim.stated:
+        if peak * claim.stated.size > _FASTEST_DEG_S * units.DEG_S.size:
+            raise InputError(
+                f"{label} gives rotation in {claim.stated.name}, but no limb turns at "
+                f"{peak:.0f} {claim.stated.name}. {units.remedy(Quantity.GYR)}"
+            )
+        if moving_turn * claim.stated.size < 0.25:
+            return claim.stated, [
+                f"The sensor moves but hardly turns. Is {claim.stated.name} right? "
+                "If not, set --gyr-unit."
+            ]
+        return claim.stated, []
+    unit = claim.habit
+    if peak > _FASTEST_RAD_S:
+        unit = units.DEG_S if peak < _FASTEST_DEG_S else None
+    elif unit is None and 0.5 < moving_turn < _FASTEST_RAD_S / 2:
+        unit = units.RAD_S
+    elif unit is None and np.all(shake < _STILL_M_S2):
+        unit = units.DEG_S
+        return unit, ["The unit of rotation is not stated; deg/s assumed for a sensor at rest."]
+    if unit is None:
+        raise InputError(
+            f"{label} states no unit of rotation, and its peak of {peak:.3g} does not settle it. "
+            f"{units.remedy(Quantity.GYR)}"
+        )
+    note = f"The unit of rotation is not stated; {unit.name} fits its peak of {peak:.3g}."
+    return unit, [] if unit is claim.habit else [note]
+
+
+def length_unit(label: str, positions: Array) -> tuple[Unit, list[str]]:
+    """From the widest travel of a marker, which on a pedal is about 0.35 m."""
+    seen = [column[np.isfinite(column)] for column in positions.T]
+    travel = max((np.ptp(np.percentile(c, [2, 98])) for c in seen if len(c)), default=0.0)
+    for unit in (units.METRE, units.CENTIMETRE, units.MILLIMETRE):
+        if 0.15 < travel * unit.size < 1.2:
+            return unit, [f"The unit of length is not stated; {unit.name} fits a pedal's travel."]
+    raise InputError(
+        f"{label} states no unit of length, and its markers' travel of {travel:.3g} does not "
+        f"settle it. {units.remedy(Quantity.LENGTH)}"
+    )
