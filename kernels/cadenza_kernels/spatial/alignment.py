@@ -1,0 +1,37 @@
+"""The rotation between two mountings of a sensor that saw the same movement."""
+
+import numpy as np
+
+from cadenza_kernels.jit import Array
+
+
+def fit_rotation(moving: Array, fixed: Array) -> Array:
+    """The matrix for which `rotate(moving, matrix)` is closest to `fixed`; never a reflection.
+
+    Both are cycles in phase with each other, (N, 3) or (N, 6). Accelerometer and gyroscope weigh
+    the same whatever their units. Their means stay in, since gravity shows the tilt.
+    """
+    if moving.shape != fixed.shape or moving.ndim != 2 or moving.shape[1] not in (3, 6):
+        raise ValueError(
+            f"expected two cycles of shape (N, 3) or (N, 6), not {moving.shape} and {fixed.shape}"
+        )
+    covariance = np.zeros((3, 3))
+    for first in range(0, moving.shape[1], 3):
+        a, b = moving[:, first : first + 3], fixed[:, first : first + 3]
+        size = np.sqrt(np.vdot(a, a) * np.vdot(b, b))
+        if not np.isfinite(size):
+            raise ValueError("cannot fit a rotation to values that are not finite")
+        if size > 0:
+            covariance += b.T @ a / size
+    left, _, right = np.linalg.svd(covariance)
+    left[:, 2] *= np.sign(np.linalg.det(left @ right))
+    return left @ right
+
+
+def rotate(cycles: Array, rotation: Array) -> Array:
+    """Turn every three channels of the last axis."""
+    return (cycles.reshape(-1, 3) @ rotation.T).reshape(cycles.shape)
+
+
+def rotation_angle(rotation: Array) -> float:
+    return float(np.arccos(np.clip((np.trace(rotation) - 1) / 2, -1, 1)))
