@@ -1,0 +1,1 @@
+"""Finding and following strides in the samples of one inertial sensor."""

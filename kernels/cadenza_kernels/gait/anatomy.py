@@ -1,0 +1,122 @@
+"""What one cycle says about the sensor: where it sits, how it is turned, where strides begin.
+
+Nothing here depends on the mounting. Cycles are (N, 3) or (N, 6): acceleration, then rotation.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cadenza_kernels.gait.layout import GYR, NOISE_FLOORS
+from cadenza_kernels.jit import Array
+
+# A walking foot lies flat for this share of a stride at least; a running one only touches down.
+_FLAT_SHARE, _FLAT_MOTION = 0.14, 0.16
+_TOUCH_SHARE, _TOUCH_MOTION = 0.07, 0.24
+_SLOWEST_RUN_S = 0.9
+_ACC_FLAT_SHARE, _ACC_FLAT_MOTION = 0.2, 0.14
+_SMOOTH_HARMONIC = 0.85
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Anatomy:
+    axis: Array | None  # the unit axis of swing, forwards positive; None if no rotation shows it
+    on_foot: bool  # the sensor comes to rest in every cycle
+    origin: float  # where in the given cycle, from 0 to 1, the next ones should start
+    smooth: bool  # a near sine with no impact, as on a bike
+
+
+def read_anatomy(
+    cycle: Array, duration_s: float, on_foot: bool | None = None, known_axis: Array | None = None
+) -> Anatomy:
+    """Judge a typical cycle. `on_foot` overrules the verdict; `known_axis` keeps a leg's sign."""
+    acc, gyr = cycle[:, :GYR], cycle[:, GYR:]
+    smooth = _first_harmonic_share(acc) > _SMOOTH_HARMONIC
+    if not gyr.size or not _swings(gyr):
+        rest, motion = _quietest(acc, _ACC_FLAT_SHARE, about_mean=True)
+        on_foot = motion < _ACC_FLAT_MOTION and not smooth if on_foot is None else on_foot
+        return Anatomy(None, on_foot, _impact(acc, rest if on_foot else None), smooth)
+
+    axis = main_axis(gyr)
+    pitch = gyr @ axis
+    rest, motion = _quietest(gyr, _FLAT_SHARE)
+    rests = motion < _FLAT_MOTION
+    if not rests and duration_s < _SLOWEST_RUN_S:
+        rest, motion = _quietest(gyr, _TOUCH_SHARE)
+        # A limb that only turns round is slow too, but then goes the other way.
+        flank = round(_TOUCH_SHARE * len(cycle))
+        rests = motion < _TOUCH_MOTION and pitch[rest - flank] * np.roll(pitch, -flank)[rest] > 0
+    on_foot = bool(rests) if on_foot is None else on_foot
+    if on_foot:
+        forwards = _heel_rises_first(np.roll(pitch, -rest))
+    elif known_axis is not None and abs(known_axis @ axis) > 0.7:
+        forwards = known_axis @ axis > 0
+    else:
+        forwards = np.mean((pitch - pitch.mean()) ** 3) > 0  # a leg swings faster than it stands
+    sign = 1.0 if forwards else -1.0
+    return Anatomy(sign * axis, on_foot, _end_of_swing(sign * pitch), smooth and not on_foot)
+
+
+def main_axis(gyr: Array) -> Array:
+    """The axis about which the sensor turns most, with either sign."""
+    centred = gyr - gyr.mean(axis=0)
+    return np.linalg.eigh(centred.T @ centred)[1][:, -1]
+
+
+def _swings(gyr: Array) -> bool:
+    """False for a dead gyroscope, and for one that goes round with a crank."""
+    spread = np.sqrt(gyr.var(axis=0).sum())
+    return bool(spread > max(NOISE_FLOORS[1], np.linalg.norm(gyr.mean(axis=0))))
+
+
+def _around(values: Array, share: float) -> Array:
+    """The circular moving mean over a share of the cycle."""
+    half = max(1, round(share * len(values) / 2))
+    sums = np.cumsum(np.concatenate([values[-half - 1 :], values, values[:half]]), axis=0)
+    return (sums[2 * half + 1 :] - sums[: len(values)]) / (2 * half + 1)
+
+
+def _quietest(vectors: Array, share: float, about_mean: bool = False) -> tuple[int, float]:
+    """The middle of the calmest stretch, and its RMS as a share of the whole cycle's."""
+    if about_mean:
+        vectors = vectors - vectors.mean(axis=0)
+    power = (vectors**2).sum(axis=1)
+    local = _around(power, share)
+    if about_mean:
+        local -= (_around(vectors, share) ** 2).sum(axis=1)
+    middle = int(local.argmin())
+    return middle, float(np.sqrt(max(local[middle], 0.0) / (power.mean() + 1e-12)))
+
+
+def _heel_rises_first(pitch: Array) -> bool:
+    """From lying flat, a foot tips toes down first and furthest, and toes up only late."""
+    angle = np.cumsum(pitch - pitch.mean())
+    return bool(angle @ np.linspace(1, 0, len(angle)) < 0)
+
+
+def _end_of_swing(pitch: Array) -> float:
+    """Where the positive lobe with the largest area closes."""
+    first = int(pitch.argmin())
+    rolled = np.append(np.roll(pitch, -first), pitch[first])
+    closings = np.flatnonzero((rolled[:-1] > 0) & (rolled[1:] <= 0))
+    if not len(closings):
+        return 0.0
+    areas = np.diff(np.cumsum(np.maximum(rolled, 0))[closings], prepend=0.0)
+    return float((first + closings[areas.argmax()] + 0.5) / len(pitch) % 1.0)
+
+
+def _impact(acc: Array, rest: int | None) -> float:
+    """The sharpest jolt; on a foot, the sharpest in the last part of the movement."""
+    count = len(acc)
+    jolt = _around(((acc - np.roll(acc, 1, axis=0)) ** 2).sum(axis=1), 0.04)
+    if rest is None:
+        return float(jolt.argmax() / count)
+    # Push-off can jolt as hard as landing, but lies in the first half of the movement.
+    travel = np.cumsum(np.roll(np.linalg.norm(acc - acc[rest], axis=1), -rest))
+    late = np.roll(jolt, -rest) * (travel > 0.6 * travel[-1])
+    return float((rest + late.argmax()) / count % 1.0)
+
+
+def _first_harmonic_share(acc: Array) -> float:
+    power = (np.abs(np.fft.rfft(acc, axis=0)[1:]) ** 2).sum(axis=1)
+    return float(power[:2].sum() / (power.sum() + 1e-12))

@@ -1,0 +1,1 @@
+"""The pipeline for an inertial sensor on a foot or leg."""

@@ -1,0 +1,212 @@
+"""Measuring each stride against the reference, and keeping that reference."""
+
+import math
+import statistics
+from collections import Counter, deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from cadenza.events import Cycle, Reference
+from cadenza.gait.cutting import Stride
+from cadenza.gait.history import History
+from cadenza.gait.pattern import Pattern
+from cadenza.settings.base import Activity
+from cadenza_drivers.samples import Array, StreamInfo
+from cadenza_kernels.gait import events
+from cadenza_kernels.gait.layout import CELL_CLIPPED, CELL_HOLE, GRID_HZ, GYR, NOISE_FLOORS
+from cadenza_kernels.warping.incremental import IncrementalAverage
+
+POINTS = 256
+_FORGETTING = 0.985
+_TURN = math.radians(35)
+_LONG_HOLE_S = 0.15
+_MORE_CLIPPING = 0.02  # share of a cycle, above what the reference was made with
+# A stride is irregular beyond both of these: a distance, and a multiple of the usual one.
+_FAR, _FARTHER_THAN_USUAL = 0.45, 2.0
+_OFF_TEMPO = 1.25
+_USUAL_OVER = 9
+# So many flagged strides in a row are the new normal, such as walking in a ring.
+_LASTING_IRREGULAR, _LASTING_OTHER = 4, 20
+
+_STANCE_KEYS = ("toe_off_s", "stance_pct", "swing_pct")
+_NO_GYROSCOPE = "Toe-off needs a gyroscope."
+_NOT_ON_FOOT = "Toe-off needs the sensor on the foot."
+_NOT_SEEN = "This stride shows no clear contact or push-off."
+
+
+class Averager:
+    """Turns strides into `Cycle` and `Reference` events."""
+
+    def __init__(self, info: StreamInfo, history: History) -> None:
+        self._info, self._history = info, history
+        self._average: IncrementalAverage | None = None
+        self._distances: deque[float] = deque(maxlen=_USUAL_OVER)
+        self._durations: deque[float] = deque(maxlen=_USUAL_OVER)
+        self._duration_s = self._usual_clipping = self._usual_turn = 0.0
+        self._seeded_until_s = -math.inf
+        self._irregular = self._flagged = 0
+        self.generation = -1
+        self.count = 0
+        self.flags: Counter[str] = Counter()
+
+    @property
+    def outdated(self) -> bool:
+        """Whether the movement has changed for good."""
+        return self._irregular >= _LASTING_IRREGULAR or self._flagged >= _LASTING_OTHER
+
+    @property
+    def typical(self) -> tuple[Array, float, int]:
+        """The reference, its duration and its number of cycles."""
+        assert self._average is not None
+        return self._average.average, self._duration_s, self._average.count
+
+    def seed(self, pattern: Pattern, seeds: Sequence[Stride], afresh: bool) -> None:
+        """Start a new generation from these strides, unless the present one still fits them."""
+        cycles = np.array([self._samples(seed) for seed in seeds])
+        durations = [seed.duration_s for seed in seeds]
+        afresh = afresh or self.outdated
+        self._irregular = self._flagged = 0
+        if self._average and not afresh and not self._far(self._average.align(cycles[-1]).distance):
+            self._durations.extend(durations * _USUAL_OVER)
+            return
+        self._average = IncrementalAverage(cycles, _scales(cycles.mean(axis=0)))
+        self.generation += 1
+        self._distances.clear()
+        self._durations.clear()
+        self._durations.extend(durations)
+        self._duration_s = statistics.fmean(durations)
+        self._seeded_until_s = seeds[-1].end.time_s
+        self._usual_clipping = min(self._damage(seed)[1] for seed in seeds)
+        self._usual_turn = min(self._turn(pattern, seed) for seed in seeds)
+
+    def measure(self, pattern: Pattern, stride: Stride, activity: Activity) -> Cycle:
+        """Report a stride, and fold it into the reference if it is a steady one."""
+        assert self._average is not None
+        samples = self._samples(stride)
+        alignment = self._average.align(samples)
+        flag = self._flag(pattern, stride, alignment.distance)
+        if stride.end.time_s > self._seeded_until_s:
+            self._flagged = self._flagged + 1 if flag else 0
+            self._irregular = self._irregular + (flag == "irregular") if flag else 0
+            if flag is None:
+                self._average.fold(alignment, _FORGETTING)
+                self._distances.append(alignment.distance)
+                self._durations.append(stride.duration_s)
+                weight = max(1 / self._average.count, 1 - _FORGETTING)
+                self._duration_s += weight * (stride.duration_s - self._duration_s)
+        if flag:
+            self.flags[flag] += 1
+        measures, withheld = self._timing(pattern, stride, activity)
+        measures["reference_distance_pct"] = 100 * alignment.distance
+        self.count += 1
+        return Cycle(
+            self._info.name,
+            self.count - 1,
+            stride.start.time_s,
+            stride.end.time_s,
+            measures,
+            withheld,
+            flag,
+            activity=activity,
+            samples=samples,
+            registered=alignment.registered,
+            display=_displayed(samples, pattern.axis),
+            generation=self.generation,
+        )
+
+    def reference(self, pattern: Pattern) -> Reference:
+        assert self._average is not None
+        average, spread = self._average.average, self._average.spread
+        if pattern.axis is None:
+            acc = average[:, :GYR]
+            shares = acc**2 / ((acc**2).sum(axis=1, keepdims=True) + 1e-12)
+            display_spread = np.sqrt((shares * spread[:, :GYR] ** 2).sum(axis=1))
+        else:
+            display_spread = np.degrees(np.sqrt(spread[:, GYR:] ** 2 @ pattern.axis**2))
+        return Reference(
+            self._info.name,
+            self._history.now_s,
+            self.generation,
+            self._average.count,
+            self._duration_s,
+            self._info.channels,
+            average,
+            spread,
+            self._average.variance,
+            _displayed(average, pattern.axis),
+            display_spread,
+        )
+
+    def _samples(self, stride: Stride) -> Array:
+        return self._history.cycle(stride.start.time_s, stride.end.time_s, POINTS)
+
+    def _flag(self, pattern: Pattern, stride: Stride, distance: float) -> str | None:
+        hole_s, clipping = self._damage(stride)
+        if hole_s > _LONG_HOLE_S:
+            return "gap"
+        if clipping > 2 * self._usual_clipping + _MORE_CLIPPING:
+            return "clipped"
+        if self._turn(pattern, stride) > self._usual_turn + _TURN:
+            return "turn"
+        tempo = stride.duration_s / statistics.median(self._durations)
+        steady = stride.good and 1 / _OFF_TEMPO < tempo < _OFF_TEMPO and not self._far(distance)
+        return None if steady else "irregular"
+
+    def _far(self, distance: float) -> bool:
+        # Until the usual distance is known, allow for a restless movement.
+        usual = statistics.median(self._distances) if len(self._distances) >= 3 else _FAR
+        return distance > max(_FAR, _FARTHER_THAN_USUAL * usual)
+
+    def _damage(self, stride: Stride) -> tuple[float, float]:
+        """The longest gap that was bridged, and the share that was clipped."""
+        cells = self._history.raw_cells(stride.start.time_s, stride.end.time_s)
+        return float(cells[:, CELL_HOLE].max()), float(cells[:, CELL_CLIPPED].sum()) / len(cells)
+
+    def _turn(self, pattern: Pattern, stride: Stride) -> float:
+        if pattern.axis is None:
+            return 0.0
+        cells = self._history.raw_cells(stride.start.time_s, stride.end.time_s)
+        return events.net_turn(cells, pattern.axis)
+
+    def _timing(
+        self, pattern: Pattern, stride: Stride, activity: Activity
+    ) -> tuple[dict[str, float | None], dict[str, str]]:
+        duration_s = stride.duration_s
+        if activity == "cycling":
+            return {"duration_s": duration_s, "cadence_rpm": 60 / duration_s}, {}
+        toe_off_s = self._toe_off_s(pattern, stride)
+        stance = None if toe_off_s is None else 100 * (toe_off_s - stride.start.time_s) / duration_s
+        measures = {
+            "toe_off_s": toe_off_s,
+            "duration_s": duration_s,
+            "cadence_spm": 120 / duration_s,
+            "stance_pct": stance,
+            "swing_pct": None if stance is None else 100 - stance,
+            "stride_length_m": None,
+        }
+        if toe_off_s is not None:
+            return measures, {}
+        if pattern.axis is None:
+            return measures, dict.fromkeys(_STANCE_KEYS, _NO_GYROSCOPE)
+        reason = _NOT_SEEN if pattern.anatomy.on_foot else _NOT_ON_FOOT
+        return measures, dict.fromkeys(_STANCE_KEYS, reason)
+
+    def _toe_off_s(self, pattern: Pattern, stride: Stride) -> float | None:
+        if pattern.axis is None or not (stride.start.is_contact and stride.end.is_contact):
+            return None
+        first, stop = math.ceil(stride.start.time_s * GRID_HZ), int(stride.end.time_s * GRID_HZ)
+        position = events.find_toe_off(self._history.cells(first, stop)[:, GYR:] @ pattern.axis)
+        return None if position is None else (first + position) / GRID_HZ
+
+
+def _scales(cycle: Array) -> Array:
+    """One scale for each sensor, so that the two weigh alike however they are turned."""
+    spreads = np.sqrt(cycle.var(axis=0).reshape(-1, 3).sum(axis=1))
+    return np.repeat(np.maximum(spreads, NOISE_FLOORS[: len(spreads)]), 3)
+
+
+def _displayed(cycle: Array, axis: Array | None) -> Array:
+    if axis is None:
+        return np.sqrt((cycle[:, :GYR] ** 2).sum(axis=1))
+    return np.degrees(cycle[:, GYR:] @ axis)

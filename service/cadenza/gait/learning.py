@@ -1,0 +1,93 @@
+"""Learning a pattern from three cycles that repeat, then cutting the past with it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cadenza.gait.cutting import Cut, Stride, expected_end_s, place_cut, stride_between
+from cadenza.gait.history import History
+from cadenza.gait.pattern import Pattern
+from cadenza_drivers.samples import Array
+from cadenza_kernels.gait import stepping, tracking
+from cadenza_kernels.gait.anatomy import read_anatomy
+from cadenza_kernels.gait.layout import FRAME_HZ, LONGEST_CYCLE_S
+from cadenza_kernels.gait.periodicity import find_period
+from cadenza_kernels.resampling import resample
+
+# A turn takes one or two odd strides. More than that in a row is some other movement.
+MOST_DOUBTFUL = 2
+_ANATOMY_POINTS = 128
+_SEEDS = 3
+# Bounds the work of one call: every stride of the backlog is registered at once.
+_LONGEST_BACKLOG = 16
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Lesson:
+    pattern: Pattern
+    strides: list[Stride]  # all that it finds in the past, oldest first
+    seeds: list[Stride]  # the latest good ones, to start a reference
+    last_cut: Cut
+    pending_s: float | None  # an end that is expected, but whose swing has not closed
+
+
+def learn(
+    history: History,
+    since_s: float,
+    on_foot: bool | None,
+    known_axis: Array | None,
+    has_gravity: bool,
+) -> Lesson | None:
+    """Try to lock on to the latest movement, and cut it back to `since_s` where it reaches."""
+    frames, _, _ = find_period(history.latest_frames(3.2 * LONGEST_CYCLE_S))
+    if not frames:
+        return None
+    period_s, now_s = frames / FRAME_HZ, history.frame_span[1] / FRAME_HZ
+    spans = [(now_s - back * period_s, now_s - (back - 1) * period_s) for back in (2, 1)]
+    typical = np.mean([history.cycle(*span, _ANATOMY_POINTS) for span in spans], axis=0)
+    anatomy = read_anatomy(typical, period_s, on_foot, known_axis)
+    mean = np.mean([history.features(*span, tracking.BINS) for span in spans], axis=0)
+    origin = (1 + anatomy.origin) * tracking.BINS
+    turned = resample(np.tile(mean, (4, 1)), origin, origin + tracking.BINS, tracking.BINS)
+    pattern = Pattern([turned], period_s, anatomy, has_gravity)
+
+    start_s = max(
+        min(since_s - period_s, now_s - 4 * period_s), now_s - _LONGEST_BACKLOG * period_s
+    )
+    cuts, pending_s = _cut_past(history, pattern, start_s)
+    found = [stride_between(history, pattern, *pair) for pair in zip(cuts, cuts[1:], strict=False)]
+    seeds = [stride for stride in found[-_SEEDS:] if stride and stride.good]
+    if not seeds or seeds[-1] is not found[-1] or now_s - cuts[-1].time_s > 1.5 * period_s:
+        return None
+    seeds = [seed for seed in seeds if abs(seed.duration_s / period_s - 1) < 0.2]
+    if len(seeds) < 2:
+        return None
+    seeds = [seed for seed in seeds if seed.likeness > max(s.likeness for s in seeds) - 0.1]
+    pattern.reset([seed.features for seed in seeds], period_s)
+    return Lesson(pattern, _believable(found), seeds, cuts[-1], pending_s)
+
+
+def _cut_past(history: History, pattern: Pattern, start_s: float) -> tuple[list[Cut], float | None]:
+    oldest, newest = history.frame_span
+    frame = max(oldest, round(start_s * FRAME_HZ))
+    cuts: list[Cut] = []
+    pending_s = None
+    while frame <= newest:
+        frame, ended = stepping.replay(pattern.tracker, history.frames, frame, newest + 1)
+        if ended:
+            expected_s = expected_end_s(pattern)
+            cut = place_cut(history, pattern, expected_s, final=False)
+            pending_s = None if cut else expected_s
+            cuts += [cut] if cut else []
+    return cuts, pending_s
+
+
+def _believable(found: list[Stride | None]) -> list[Stride]:
+    """The good strides, and the doubtful ones that lead up to them without a break."""
+    kept: list[Stride] = []
+    doubtful = MOST_DOUBTFUL
+    for stride in reversed(found):
+        doubtful = MOST_DOUBTFUL + 1 if stride is None else 0 if stride.good else doubtful + 1
+        if stride and doubtful <= MOST_DOUBTFUL:
+            kept.append(stride)
+    return kept[::-1]

@@ -1,0 +1,89 @@
+"""The template that the phase tracker follows.
+
+It is quicker to change than the reference, and made of causal features, so that it carries the
+same filter lag as the frames that are held against it.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from cadenza_drivers.samples import Array
+from cadenza_kernels.gait import layout, tracking
+from cadenza_kernels.gait.anatomy import Anatomy, main_axis
+from cadenza_kernels.gait.layout import FEATURES, GYR, JERK, MAGNITUDE
+
+_ADAPTATION = 0.2
+_PERIOD_ADAPTATION = 0.4
+_WEIGHTS = (1.0, 1.2, 0.5, 0.5)
+# Without gravity the axes may be the earth's, and then they swing round with every corner.
+_WEIGHTS_WITHOUT_GRAVITY = (0.5, 1.2, 0.8, 0.6)
+_NOISE_SHARE = 0.4
+_STARTS = np.array(layout.GROUP_STARTS[:-1])
+_FLOORS = 2 * np.array(layout.NOISE_FLOORS)
+_HARMONICS = np.arange(tracking.BINS // 2 + 1)
+
+
+class Pattern:
+    """A mean cycle of features, with its period, its anatomy and a tracker that follows it."""
+
+    def __init__(
+        self, cycles: Sequence[Array], period_s: float, anatomy: Anatomy, has_gravity: bool
+    ) -> None:
+        self.anatomy = anatomy
+        self.axis = anatomy.axis
+        self.swing = 0.0  # the usual angle swung, in radians
+        self.tracker = tracking.new_tracker()
+        self.tracker["weight"] = _WEIGHTS if has_gravity else _WEIGHTS_WITHOUT_GRAVITY
+        self.tracker["active"] = 1
+        tracking.forget_phase(self.tracker)
+        self.reset(cycles, period_s)
+
+    def reset(self, cycles: Sequence[Array], period_s: float) -> None:
+        self.period_s = period_s
+        self._mean = np.mean(cycles, axis=0)
+        self._publish()
+        self._anchor = np.fft.rfft(self._template, axis=0)[1:3].conj()
+
+    def likeness(self, features: Array) -> float:
+        """How well a cycle's features agree with the template: 1 at best, about 0 by chance."""
+        cycle = tracking.compress_all(self.tracker, features)
+        cycle -= cycle.mean(axis=0)
+        power = np.vdot(cycle, cycle) + np.vdot(self._template, self._template)
+        return float(2 * np.vdot(cycle, self._template) / power)
+
+    def adapt(self, features: Array, duration_s: float) -> None:
+        self.period_s += _PERIOD_ADAPTATION * (duration_s - self.period_s)
+        self._mean += _ADAPTATION * (features - self._mean)
+        if not self.anatomy.on_foot:
+            self._hold_origin()
+        self._publish()
+
+    def _hold_origin(self) -> None:
+        """With no contact to cut at, cuts follow the template. Stop the two drifting together."""
+        cross = (np.fft.rfft(self._template, axis=0)[1:3] * self._anchor).sum(axis=1)
+        lead = (np.angle(cross) * np.abs(cross)).sum() / (np.abs(cross) @ _HARMONICS[1:3] + 1e-12)
+        turn = np.exp(-1j * _ADAPTATION * lead * _HARMONICS)[:, None]
+        self._mean = np.fft.irfft(np.fft.rfft(self._mean, axis=0) * turn, axis=0)
+
+    def _publish(self) -> None:
+        tracker, mean = self.tracker, self._mean
+        np.maximum(mean[:, JERK], 0.0, out=mean[:, JERK])
+        features = mean[:, :FEATURES]
+        calm = 1 / (mean[:, JERK] + _FLOORS[-1]) ** 2
+        centre = calm @ features / calm.sum()
+        centre[JERK] = 0.0
+        spread = np.sqrt(np.add.reduceat(((features - centre) ** 2).mean(axis=0), _STARTS))
+        tracker["centre"], tracker["gain"] = centre, 1 / np.maximum(spread, _FLOORS)
+        template = tracking.compress_all(tracker, mean)
+        tracker["template"] = template.T
+        self._template = template - template.mean(axis=0)
+        power = np.vdot(self._template, self._template) / len(template) + 1e-6
+        tracker["power"], tracker["noise"] = power, _NOISE_SHARE * power
+        tracker["base_rate"] = 1 / self.period_s
+        if self.axis is not None:
+            axis = main_axis(mean[:, GYR:MAGNITUDE])
+            self.axis = axis * math.copysign(1.0, axis @ self.axis)
+            pitch = mean[:, GYR:MAGNITUDE] @ self.axis
+            self.swing = float(np.maximum(pitch, 0).mean()) * self.period_s
