@@ -8,8 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from cadenza.events import Cycle, Event, Measures
+from cadenza.events import Cycle, Event
 from cadenza.measures.footpath import GAP, SETTLING_S, FootPath, FootTracker, UnsupportedError
+from cadenza.measures.values import Outcomes, measures_for
 from cadenza.settings.station import StationSettings
 from cadenza_drivers.samples import IMU_CHANNELS, STANDARD_GRAVITY, Array, StreamInfo
 from cadenza_kernels.spatial import rests, strapdown
@@ -91,21 +92,10 @@ class StrideMeter:
                 if obstacle:
                     raise UnsupportedError(obstacle)
                 samples = samples or self._joined()
-                measures, withheld = self._measure(cycle, *samples)
+                outcomes = self._measure(cycle, *samples)
             except UnsupportedError as reason:
-                measures, withheld = {}, dict.fromkeys(_KEYS, str(reason))
-            known = {key: measures.get(key) for key in _KEYS}
-            events.append(
-                Measures(
-                    cycle.stream,
-                    cycle.index,
-                    cycle.start_s,
-                    cycle.end_s,
-                    known,
-                    withheld,
-                    cycle.flag,
-                )
-            )
+                outcomes = dict.fromkeys(_KEYS, str(reason))
+            events.append(measures_for(cycle, outcomes))
         if samples:
             self._keep_from(self._footprint_s - 2 * _LONGEST_STANCE_S, *samples)
         return events
@@ -135,9 +125,7 @@ class StrideMeter:
         if first < len(time_s):
             self._blocks.append((time_s[first:], values[first:]))
 
-    def _measure(
-        self, cycle: Cycle, time_s: Array, values: Array
-    ) -> tuple[dict[str, float], dict[str, str]]:
+    def _measure(self, cycle: Cycle, time_s: Array, values: Array) -> Outcomes:
         stance_s = _stance_s(cycle)
         moments_s = (cycle.start_s, cycle.start_s + stance_s, cycle.end_s, _needed_until_s(cycle))
         start, toe_off, end, stop = time_s.searchsorted(moments_s).tolist()
@@ -158,17 +146,14 @@ class StrideMeter:
 
         length_m = math.hypot(*path.travel)
         x_m, y_m = (approach + path.travel).tolist()
-        measures = {
+        return {
             "stride_length_m": length_m,
             "speed_m_s": length_m / (cycle.end_s - cycle.start_s),
+            **_angles(cycle, path),
             "foot_lift_m": strapdown.lift(path.positions),
             "displacement_x_m": x_m,
             "displacement_y_m": y_m,
         }
-        try:
-            return measures | _angles(cycle, path), {}
-        except UnsupportedError as reason:
-            return measures, dict.fromkeys(_ANGLES, str(reason))
 
     def _approach(
         self, tracker: FootTracker, time_s: Array, values: Array, start: int, first: int, half: int
@@ -211,13 +196,13 @@ def _stillest(values: Array, half: int, otherwise: str) -> int:
     return int(motion.argmin())
 
 
-def _angles(cycle: Cycle, path: FootPath) -> dict[str, float]:
+def _angles(cycle: Cycle, path: FootPath) -> Outcomes:
     """Each is counted from the flat foot that is nearer in time."""
     toe_off_s = cycle.measures.get("toe_off_s")
     if toe_off_s is None:
-        raise UnsupportedError(_NO_EVENTS)
+        return dict.fromkeys(_ANGLES, _NO_EVENTS)
     if math.hypot(*path.travel) < _LEAST_TRAVEL_M:
-        raise UnsupportedError(_ON_THE_SPOT)
+        return dict.fromkeys(_ANGLES, _ON_THE_SPOT)
     landed = len(path.time_s) - 1 - path.half
     return {
         "contact_angle_deg": math.degrees(path.pitch_at(cycle.end_s, landed)),

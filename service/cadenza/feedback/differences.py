@@ -1,0 +1,144 @@
+"""How a stream's recent cycles differ from one baseline, with timing and intensity apart."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cadenza.events import MESSAGE_POINTS, Cycle, Reference
+from cadenza_drivers.samples import Array
+from cadenza_kernels.spatial.alignment import fit_rotation, fit_shift, rotate, rotation_angle
+from cadenza_kernels.warping.landmarks import matched_landmarks, plln
+
+Mask = NDArray[np.bool_]
+
+RECENT_CYCLES = 10
+# A difference counts once it exceeds this many standard deviations of single cycles, and a floor:
+# a very regular mover must not be told of differences too small to act on.
+_SPREADS = 2.0
+_LEAST_INTENSITY_SHARE = 0.05  # of the baseline's range
+_LEAST_TIMING_PCT = 1.5
+_LEAST_DISTANCE_PCT = 20.0
+_LEAST_STRETCH_SHARE = 0.04  # of the cycle
+_SHIFT_EVERY = 10  # cycles
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Difference:
+    """Recent cycles minus the baseline. Curves show the displayed signal on the baseline's time."""
+
+    distance_pct: float
+    differs: bool
+    rotation_deg: float | None  # between the two mountings of an IMU
+    duration_change_pct: float
+    baseline: Array
+    current: Array
+    spread: Array
+    intensity: Array
+    timing_pct: Array  # of a cycle; positive is later
+    intensity_differs: Mask
+    timing_differs: Mask
+
+
+class _Compared(NamedTuple):
+    residual: Array  # of all channels, scaled so that its norm is the distance
+    intensity: Array
+    timing: Array
+    duration_s: float
+
+
+class Comparison:
+    def __init__(self, baseline: Reference) -> None:
+        self.baseline = baseline
+        self.steady_cycles = 0
+        self._average = _thinned(baseline.average)
+        self._display = _thinned(baseline.display)
+        self._spread = _thinned(baseline.display_spread)
+        self._is_imu = baseline.channels[0] == "acc_x"
+        self._weights = _weights(self._average, 3 if self._is_imu else 1)
+        self._rotation = np.eye(3)
+        self._shift = 0
+        self._recent: deque[_Compared] = deque(maxlen=RECENT_CYCLES)
+
+    def add(self, cycle: Cycle) -> float:
+        """The cycle's distance from the baseline in percent. Only steady cycles are kept."""
+        samples, display = _thinned(cycle.samples), _thinned(cycle.display)
+        if self._is_imu:
+            # Without a true contact, the cycle may start anywhere in the movement.
+            if cycle.measures.get("toe_off_s") is None:
+                samples, display = self._in_phase(samples, display)
+            self._rotation = fit_rotation(samples, self._average)
+            samples = rotate(samples, self._rotation)
+        residual = ((samples - self._average) * self._weights).ravel()
+        if not cycle.flag:
+            aligned = plln(self._display, display, *matched_landmarks(self._display, display))
+            duration_s = cycle.end_s - cycle.start_s
+            self._recent.append(_Compared(residual, aligned.intensity, aligned.timing, duration_s))
+            self.steady_cycles += 1
+        return 100 * math.sqrt(residual @ residual)
+
+    def difference(self) -> Difference:
+        """Over the recent steady cycles, of which there must be two or more."""
+        residuals, intensities, timings, durations_s = map(
+            np.array, zip(*self._recent, strict=True)
+        )
+        intensity, timing_pct = intensities.mean(axis=0), 100 * timings.mean(axis=0)
+        spread = np.maximum(self._spread, intensities.std(axis=0, ddof=1))
+        intensity_differs = _beyond(
+            intensity, spread, _LEAST_INTENSITY_SHARE * np.ptp(self._display)
+        )
+        timing_differs = _beyond(timing_pct, 100 * timings.std(axis=0, ddof=1), _LEAST_TIMING_PCT)
+        lasting_pct = 100 * np.linalg.norm(residuals.mean(axis=0))
+        scatter_pct = 100 * math.sqrt(residuals.var(axis=0, ddof=1).sum())
+        in_any_channel = lasting_pct > max(_SPREADS * scatter_pct, _LEAST_DISTANCE_PCT)
+        return Difference(
+            distance_pct=float(100 * np.linalg.norm(residuals, axis=1).mean()),
+            differs=bool(in_any_channel or intensity_differs.any() or timing_differs.any()),
+            rotation_deg=math.degrees(rotation_angle(self._rotation)) if self._is_imu else None,
+            duration_change_pct=float(100 * (durations_s.mean() / self.baseline.duration_s - 1)),
+            baseline=self._display,
+            current=self._display + intensity,
+            spread=spread,
+            intensity=intensity,
+            timing_pct=timing_pct,
+            intensity_differs=intensity_differs,
+            timing_differs=timing_differs,
+        )
+
+    def _in_phase(self, samples: Array, display: Array) -> tuple[Array, Array]:
+        if self.steady_cycles % _SHIFT_EVERY == 0:
+            self._shift = fit_shift(samples, self._average)
+        return np.roll(samples, self._shift, axis=0), np.roll(display, self._shift)
+
+
+def stretches(mask: Mask) -> list[tuple[int, int]]:
+    """Start and stop of each run of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _beyond(difference: Array, spread: Array, floor: float) -> Mask:
+    mask = np.abs(difference) > np.maximum(_SPREADS * spread, floor)
+    for start, stop in stretches(mask):
+        if stop - start < _LEAST_STRETCH_SHARE * len(mask):
+            mask[start:stop] = False
+    return mask
+
+
+def _thinned(curve: Array) -> Array:
+    """A cycle of any length, on the points that are compared and shown."""
+    if len(curve) % MESSAGE_POINTS == 0:
+        return curve[:: len(curve) // MESSAGE_POINTS]
+    points = np.arange(MESSAGE_POINTS) * len(curve) / MESSAGE_POINTS
+    known = np.arange(len(curve))
+    return np.apply_along_axis(lambda y: np.interp(points, known, y, period=len(y)), 0, curve)
+
+
+def _weights(average: Array, axes: int) -> Array:
+    """Per channel, such that each sensor weighs the same and the baseline's variation has norm 1."""
+    powers = average.var(axis=0).reshape(-1, axes).sum(axis=1)
+    sizes = np.sqrt(powers * len(average) * np.count_nonzero(powers))
+    return np.repeat(np.divide(1, sizes, out=np.zeros(len(sizes)), where=sizes > 0), axes)
