@@ -1,0 +1,1 @@
+"""Non-linear dynamics of one evenly sampled series. Never give these registered cycles."""

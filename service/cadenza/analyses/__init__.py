@@ -1,0 +1,1 @@
+"""Analyses that need minutes of movement: attractors, maps and dynamics."""

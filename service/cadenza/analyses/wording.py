@@ -1,0 +1,45 @@
+"""The verdict on warm-up and drift in a user's words, the same live and in the report."""
+
+from cadenza_kernels.attractor.course import NOTICEABLE, Course, Drift, WarmUp
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes}:{rest:02d}"
+
+
+def course_headline(course: Course) -> str:
+    if course.warm_up is WarmUp.TOO_EARLY:
+        return "Too early to tell"
+    if course.warm_up is WarmUp.ONGOING:
+        return "Still settling"
+    pattern = {Drift.STEADY: "steady", Drift.DRIFTING: "drifting"}.get(course.drift)
+    if course.warm_up is WarmUp.NONE:
+        return f"Pattern {pattern}"
+    return f"Warm-up over; pattern {pattern}" if pattern else "Warm-up over"
+
+
+def course_reading(course: Course) -> str:
+    if course.warm_up is WarmUp.TOO_EARLY:
+        return "Telling warm-up or drift from chance takes about two minutes of steady movement."
+    if course.warm_up is WarmUp.ONGOING:
+        return (
+            "The pattern has been changing since the start and has not levelled off, "
+            "so warm-up cannot yet be told from drift."
+        )
+    start = "No warm-up shows."
+    if course.warm_up_end_s is not None:
+        start = (
+            f"The pattern settled about {clock(round(course.warm_up_end_s, -1))} after the start."
+        )
+    if course.change is None:
+        return f"{start} Too little has followed to tell whether it drifts."
+    since = "Since then it" if course.warm_up is WarmUp.ENDED else "The pattern"
+    if course.drift is Drift.DRIFTING:
+        return (
+            f"{start} {since} has drifted by {100 * course.change:.0f} % of its size. "
+            "Fatigue, a change of pace or a slipping sensor can do that."
+        )
+    if course.change >= NOTICEABLE:
+        return f"{start} {since} has varied, but with no more trend than chance gives."
+    return f"{start} {since} has stayed within {100 * NOTICEABLE:.0f} % of its size."
