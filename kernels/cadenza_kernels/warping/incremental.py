@@ -17,6 +17,7 @@ from cadenza_kernels.warping.wavefront import (
 )
 
 _SEED_ITERATIONS = 3
+_TIMING_REACH = 1 / 64  # of a cycle, either way: a path is a staircase, and its timing is smoothed
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -87,14 +88,17 @@ class IncrementalAverage:
         )
 
     def fold(self, alignment: Alignment, forgetting: float = 0.98) -> None:
-        """Take an aligned cycle in. It weighs 1 / count, but never less than 1 - `forgetting`."""
+        """Take an aligned cycle in. It weighs 1 / count, but never less than 1 - `forgetting`.
+
+        Its timing is taken in with the same weight. Otherwise the average would keep the timing of
+        the first cycles for ever, however untypical they were.
+        """
         if alignment.registered.shape != self.average.shape or not alignment.distance < math.inf:
             raise ValueError("only a finite alignment to this average can be folded in")
         weight = max(1.0 / (self.count + 1), 1.0 - checks.share(forgetting, "forgetting"))
         self.count += 1
-        self.average, self._scatter = _fold(
-            self.average, self._scatter, alignment.registered, weight
-        )
+        average, scatter = _fold(self.average, self._scatter, alignment.registered, weight)
+        self.average, self._scatter = _retime(average, scatter, alignment.position, weight)
         self._squared_weights = (1 - weight) ** 2 * self._squared_weights + weight**2
         self._measure_power()
 
@@ -167,4 +171,34 @@ def _fold(average: Array, scatter: Array, registered: Array, weight: float) -> t
             gap = registered[i, channel] - average[i, channel]
             new_average[i, channel] = average[i, channel] + weight * gap
             new_scatter[i, channel] = (1 - weight) * (scatter[i, channel] + weight * gap * gap)
+    return new_average, new_scatter
+
+
+@kernel
+def _retime(average: Array, scatter: Array, position: Array, weight: float) -> tuple[Array, Array]:
+    """Move each point a share `weight` of the way to where a cycle had it."""
+    length, channels = average.shape
+    reach = int(length * _TIMING_REACH)
+    new_average, new_scatter = np.empty(average.shape), np.empty(average.shape)
+    last = length - 1
+    for i in range(length):
+        near = min(reach, i, last - i)
+        lag = 0.0
+        for j in range(i - near, i + near + 1):
+            lag += position[j] - j
+        source = min(max(i - weight * lag / (2 * near + 1), 0.0), last)
+        row = int(source)
+        u = source - row
+        before, after, beyond = max(row - 1, 0), min(row + 1, last), min(row + 2, last)
+        # Cubic, since linear interpolation would blur the peaks a little more with every cycle.
+        a, d = -0.5 * u * (1 - u) ** 2, -0.5 * u * u * (1 - u)
+        c = u * (0.5 + u * (2 - 1.5 * u))
+        for channel in range(channels):
+            here = average[row, channel]
+            new_average[i, channel] = here + (
+                a * (average[before, channel] - here)
+                + c * (average[after, channel] - here)
+                + d * (average[beyond, channel] - here)
+            )
+            new_scatter[i, channel] = (1 - u) * scatter[row, channel] + u * scatter[after, channel]
     return new_average, new_scatter

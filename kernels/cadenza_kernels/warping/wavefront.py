@@ -140,7 +140,8 @@ def warp(reference: Array, cycle: Array, weight: float, stiffness: float, spans:
                 i = np.intp(block) * LANES
                 gap = subtract(load(work, references + i), load(work, cycles - diagonal + i))
                 distances = multiply(gap, gap)
-                for at in range(i + row, i + channels * row, row):
+                for channel in range(1, channels):
+                    at = i + channel * row
                     gap = subtract(load(work, references + at), load(work, cycles - diagonal + at))
                     distances = add(distances, multiply(gap, gap))
                 penalties = multiply(stiffnesses, multiply(offsets, offsets))

@@ -82,7 +82,7 @@ def standard_error(values: Array) -> Array:
 
 
 def differs(measure: Measure, a: Estimate, b: Estimate) -> bool | None:
-    """Whether the difference is beyond chance and large enough to notice; None if too few cycles."""
+    """Whether they differ beyond chance and enough to notice; None with too few cycles."""
     if min(a.count, b.count) < FEWEST_TO_COMPARE:
         return None
     noticeable = max(_NOTICEABLE * (measure.gauge_high - measure.gauge_low), 10**-measure.decimals)

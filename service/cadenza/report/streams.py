@@ -38,7 +38,7 @@ def time_axis(results: Results) -> tuple[float, float, str]:
 
 
 def left_right_pairs(results: Results) -> list[tuple[StreamResults, StreamResults]]:
-    """The only left and the only right stream, or else those whose names differ only in the side."""
+    """The only left and the only right stream, or those whose names differ only in the side."""
     sided = [stream for stream in with_cycles(results) if stream.side]
     groups: dict[str, list[StreamResults]] = defaultdict(list)
     for stream in sorted(sided, key=lambda each: each.side == "right"):
