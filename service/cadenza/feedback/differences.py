@@ -138,7 +138,7 @@ def _thinned(curve: Array) -> Array:
 
 
 def _weights(average: Array, axes: int) -> Array:
-    """Per channel, such that each sensor weighs the same and the baseline's variation has norm 1."""
+    """Per channel: each sensor weighs the same, and the variation of the baseline has norm 1."""
     powers = average.var(axis=0).reshape(-1, axes).sum(axis=1)
     sizes = np.sqrt(powers * len(average) * np.count_nonzero(powers))
     return np.repeat(np.divide(1, sizes, out=np.zeros(len(sizes)), where=sizes > 0), axes)
