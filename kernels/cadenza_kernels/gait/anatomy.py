@@ -3,6 +3,7 @@
 Nothing here depends on the mounting. Cycles are (N, 3) or (N, 6): acceleration, then rotation.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,8 @@ from cadenza_kernels.jit import Array
 # A walking foot lies flat for this share of a stride at least; a running one only touches down.
 _FLAT_SHARE, _FLAT_MOTION = 0.14, 0.16
 _TOUCH_SHARE, _TOUCH_MOTION = 0.07, 0.24
-_SLOWEST_RUN_S = 0.9
+_SLOWEST_RUN_S, _LEAST_RUN_RAD_S = 0.95, 3.5
+_HOVER_S = 0.1
 _ACC_FLAT_SHARE, _ACC_FLAT_MOTION = 0.2, 0.14
 _SMOOTH_HARMONIC = 0.85
 
@@ -24,6 +26,7 @@ class Anatomy:
     on_foot: bool  # the sensor comes to rest in every cycle
     origin: float  # where in the given cycle, from 0 to 1, the next ones should start
     smooth: bool  # a near sine with no impact, as on a bike
+    hovers: bool = False  # the foot stops swinging well before it lands, as a dropped foot does
 
 
 def read_anatomy(
@@ -41,7 +44,7 @@ def read_anatomy(
     pitch = gyr @ axis
     rest, motion = _quietest(gyr, _FLAT_SHARE)
     rests = motion < _FLAT_MOTION
-    if not rests and duration_s < _SLOWEST_RUN_S:
+    if not rests and duration_s < _SLOWEST_RUN_S and pitch.std() > _LEAST_RUN_RAD_S:
         rest, motion = _quietest(gyr, _TOUCH_SHARE)
         # A limb that only turns round is slow too, but then goes the other way.
         flank = round(_TOUCH_SHARE * len(cycle))
@@ -54,7 +57,12 @@ def read_anatomy(
     else:
         forwards = np.mean((pitch - pitch.mean()) ** 3) > 0  # a leg swings faster than it stands
     sign = 1.0 if forwards else -1.0
-    return Anatomy(sign * axis, on_foot, _end_of_swing(sign * pitch), smooth and not on_foot)
+    origin = _end_of_swing(sign * pitch)
+    if not on_foot:
+        return Anatomy(sign * axis, False, origin, smooth)
+    landing = _landing(acc, origin, rest)
+    hovers = (landing - origin) % 1.0 * duration_s > _HOVER_S
+    return Anatomy(sign * axis, True, landing if hovers else origin, False, hovers)
 
 
 def main_axis(gyr: Array) -> Array:
@@ -105,16 +113,27 @@ def _end_of_swing(pitch: Array) -> float:
     return float((first + closings[areas.argmax()] + 0.5) / len(pitch) % 1.0)
 
 
+def _jolt(acc: Array) -> Array:
+    return np.linalg.norm(acc - np.roll(acc, 1, axis=0), axis=1)
+
+
 def _impact(acc: Array, rest: int | None) -> float:
     """The sharpest jolt; on a foot, the sharpest in the last part of the movement."""
-    count = len(acc)
-    jolt = _around(((acc - np.roll(acc, 1, axis=0)) ** 2).sum(axis=1), 0.04)
+    jolt = _around(_jolt(acc) ** 2, 0.04)
     if rest is None:
-        return float(jolt.argmax() / count)
+        return float(jolt.argmax() / len(acc))
     # Push-off can jolt as hard as landing, but lies in the first half of the movement.
     travel = np.cumsum(np.roll(np.linalg.norm(acc - acc[rest], axis=1), -rest))
     late = np.roll(jolt, -rest) * (travel > 0.6 * travel[-1])
-    return float((rest + late.argmax()) / count % 1.0)
+    return float((rest + late.argmax()) / len(acc) % 1.0)
+
+
+def _landing(acc: Array, end_of_swing: float, rest: int) -> float:
+    """The first strong jolt between the swing's end and the rest."""
+    count = len(acc)
+    first = math.ceil(end_of_swing * count)
+    jolt = np.roll(_jolt(acc), -first)[: max(1, (rest - first) % count)]
+    return float((first + (jolt >= 0.3 * jolt.max()).argmax()) / count % 1.0)
 
 
 def _first_harmonic_share(acc: Array) -> float:

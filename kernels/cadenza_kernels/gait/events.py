@@ -9,7 +9,10 @@ from cadenza_kernels.jit import Array, kernel
 
 # Straying a whole cycle from the expected time costs this many swings' worth of angle.
 _STRAYING_COST = 2.0
-_IMPACT_WIDTH_S = 0.03
+# The peak of push-off may be flat or double, but its end is sharp.
+_RELEASE = 0.92
+_RINGING_S = 0.06
+_RINGING = np.hanning(2 * round(_RINGING_S * GRID_HZ) + 1)
 
 
 @kernel
@@ -42,35 +45,40 @@ def find_contact(pitch: Array, expected: float, cycle: float, swing: float) -> t
         open_ended = i == len(pitch) - 1
         if pitch[i] > 0 and (open_ended or pitch[i + 1] <= 0):
             score = angle - lowest - _STRAYING_COST * swing * abs(i - expected) / cycle
-            if score > best_score and i > expected - 0.3 * cycle:
+            if score > best_score and i > expected - 0.45 * cycle:
                 best = math.inf if open_ended else i + pitch[i] / (pitch[i] - pitch[i + 1])
                 best_score, best_rise = score, angle - lowest
     return best, best_rise
 
 
 def find_toe_off(pitch: Array) -> float | None:
-    """The fastest toes-down turn before the swing that ends `pitch`, a whole stride."""
-    skip = len(pitch) // 8  # the forefoot's slap after contact
+    """Where the fastest toes-down turn before the swing gives way. `pitch` is a whole stride."""
+    skip = len(pitch) // 5  # the forefoot's slap after contact
     lowest = skip + int(np.cumsum(pitch[skip:]).argmin())
-    start = max(skip, lowest - len(pitch) // 3)
-    if lowest - start < 3 or lowest > 0.95 * len(pitch):
+    if not skip + 2 < lowest < 0.95 * len(pitch):
         return None
-    peak = start + int(pitch[start:lowest].argmin())
-    before, at, after = pitch[peak - 1 : peak + 2]
-    bend = before - 2 * at + after
-    if at >= 0 or at > min(before, after) or bend <= 0:
+    push = pitch[skip : lowest + 2]
+    level = _RELEASE * push.min()
+    last = int(np.flatnonzero(push <= level)[-1]) if level < 0 else len(push)
+    if last + 1 >= len(push):
         return None
-    return float(peak + 0.5 * (before - after) / bend)
+    return float(skip + last + (level - push[last]) / (push[last + 1] - push[last]))
 
 
-def find_impact(acc: Array, expected: float) -> float:
-    """The centre of the jolt nearest to `expected`, by mean shift."""
+def find_impact(acc: Array, expected: float, reach: float) -> float:
+    """The moment of landing, from its jolt, which is likeliest within `reach` of `expected`.
+
+    The jolt's centre is steadier from stride to stride than its onset or its highest peak.
+    """
+    lead = _RINGING_S / 2 * GRID_HZ
     jolt = np.sqrt((np.diff(acc, axis=0) ** 2).sum(axis=1)) + 1e-9
     positions = np.arange(len(jolt)) + 0.5
+    spread = np.convolve(jolt, _RINGING)[len(_RINGING) // 2 :][: len(jolt)]
+    centre = positions[(spread / (1 + ((positions - expected - lead) / reach) ** 2)).argmax()]
     for _ in range(3):
-        weights = jolt / (1 + ((positions - expected) / (_IMPACT_WIDTH_S * GRID_HZ)) ** 4)
-        expected = float(weights @ positions / weights.sum())
-    return expected
+        weights = jolt / (1 + ((positions - centre) / lead) ** 4)
+        centre = weights @ positions / weights.sum()
+    return float(centre - lead)
 
 
 @kernel

@@ -14,6 +14,9 @@ FRAMES = GRID_CELLS // CELLS_PER_FRAME
 SHORTEST_CYCLE_S = 0.34
 LONGEST_CYCLE_S = 3.9
 
+# A straight line stands in well for a gap up to this long.
+TRUSTED_HOLE_S = 0.045
+
 # A grid cell: three axes each of acceleration and rotation, then the length of the gap that it
 # bridges, and whether it was clipped.
 ACC, GYR, CELL_HOLE, CELL_CLIPPED = 0, 3, 6, 7

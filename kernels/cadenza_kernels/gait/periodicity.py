@@ -7,12 +7,14 @@ movements are judged alike, and the tempo may change from one cycle to the next.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cadenza_kernels.gait.layout import (
     FEATURES,
     FRAME_HZ,
     GROUP_STARTS,
     GROUPS,
+    JERK,
     LONGEST_CYCLE_S,
     NOISE_FLOORS,
     SHORTEST_CYCLE_S,
@@ -30,21 +32,26 @@ _REPEATS = 0.72
 _REPEATS_WITHIN = 0.6
 # The movement must stand this far above the noise floors.
 _LIVELY = 1.5
+_KEPT_REST = 0.2 * FRAME_HZ
+
+
+def without_waits(frames: Array) -> NDArray[np.intp]:
+    """The indices of the frames that are left when every rest is cut short."""
+    jerk, indices = frames[:, JERK], np.arange(len(frames))
+    moving = jerk > max(2 * NOISE_FLOORS[-1], 0.3 * jerk.mean())
+    return np.flatnonzero(indices - np.maximum.accumulate(indices * moving) < _KEPT_REST)
 
 
 @kernel
-def find_period(frames: Array) -> tuple[float, float, float]:
-    """The length in frames of the last cycle and of the first of three, and their likeness to 1.
-
-    All are 0 if nothing repeats.
-    """
+def find_period(frames: Array) -> float:
+    """The length in frames of the last of three like cycles, or 0 if there are none."""
     count = len(frames)
     sums = np.zeros((count + 2, FEATURES))
     for i in range(count + 1):
         for feature in range(FEATURES):
             sums[i + 1, feature] = sums[i, feature] + frames[min(i, count - 1), feature]
     last, middle = np.empty((_POINTS, FEATURES)), np.empty((_POINTS, FEATURES))
-    pair, triple, oldest = np.zeros(_LAGS), np.zeros(_LAGS), np.zeros(_LAGS)
+    pair, triple = np.zeros(_LAGS), np.zeros(_LAGS)
     for k in range(_LAGS):
         lag = _SHORTEST * _STEP**k
         if 2 * lag <= count:
@@ -63,18 +70,16 @@ def find_period(frames: Array) -> tuple[float, float, float]:
             earlier = lag * _STEP**change
             if 2 * lag + earlier <= count:
                 _reduce(sums, count - 2 * lag - earlier, earlier, last)
-                likeness = min(pair[k], _likeness(last, middle))
-                if likeness > triple[k]:
-                    triple[k], oldest[k] = likeness, earlier
+                triple[k] = max(triple[k], _likeness(last, middle))
 
     # Two cycles repeat as well as one. A step repeats too, but clearly worse than a stride.
     for k in range(_LAGS):
         if triple[k] >= _REPEATS and 1 - pair[k] <= 2 * (1 - best) + 0.08:
             lag = _SHORTEST * _STEP**k
             if lag >= SHORTEST_CYCLE_S * FRAME_HZ and not _divides(sums, count - 2 * lag, lag):
-                return lag, oldest[k], triple[k]
+                return lag
             break
-    return 0.0, 0.0, 0.0
+    return 0.0
 
 
 @kernel

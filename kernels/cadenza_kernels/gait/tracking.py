@@ -15,6 +15,7 @@ from cadenza_kernels.gait.layout import (
     GROUP_STARTS,
     GROUPS,
     JERK,
+    TRUSTED_HOLE_S,
 )
 from cadenza_kernels.jit import Array, kernel
 
@@ -30,7 +31,6 @@ _TEMPO_CHANGES_PER_CYCLE = 1.0
 _PAUSE = 1e-4
 _RESUME = 0.03
 _ANYWHERE = 1e-7 / (_ROWS * BINS)
-_UNTRUSTED_HOLE_S = 0.045
 _FIT_CYCLES = 0.7
 # Closing a cycle waits this long after its end, for the samples that place the contact.
 SETTLE_S = 0.07
@@ -41,10 +41,11 @@ TRACKER = np.dtype(
         ("centre", "f8", FEATURES),
         ("gain", "f8", GROUPS),
         ("weight", "f8", GROUPS),
+        ("noise", "f8", GROUPS),
         ("belief", "f8", (_ROWS, BINS)),
         ("scratch", "f8", (4, BINS + 1)),
         ("observed", "f8", FEATURES),
-        *((name, "f8") for name in ("base_rate", "power", "noise", "misfit")),
+        *((name, "f8") for name in ("base_rate", "power", "misfit")),
         *((name, "f8") for name in ("phase", "rate", "sharpness", "paused", "confidence")),
         *((name, "i8") for name in ("active", "armed", "frame")),
     ]
@@ -133,22 +134,29 @@ def _predict(tracker: np.void) -> None:
 def _weigh(tracker: np.void, frame: Array) -> None:
     """Leave each phase's squared error and likelihood in the last two scratch rows."""
     error, likelihood = tracker["scratch"][2], tracker["scratch"][3]
-    if frame[FRAME_HOLE] > _UNTRUSTED_HOLE_S:
+    if frame[FRAME_HOLE] > TRUSTED_HOLE_S:
         for i in range(BINS):
             error[i], likelihood[i] = tracker["misfit"] * tracker["power"], 1.0
         return
     observed, template = tracker["observed"], tracker["template"]
     compress(tracker, frame, observed)
+    partial = tracker["scratch"][0]
     for i in range(BINS):
-        error[i] = 0.0
-    for feature in range(FEATURES):
-        value = observed[feature]
+        error[i], likelihood[i] = 0.0, 1.0
+    for group in range(GROUPS):
         for i in range(BINS):
-            error[i] += (value - template[feature, i]) ** 2
-    # Heavy tails: one odd frame must not outvote the rhythm.
-    noise = tracker["noise"]
+            partial[i] = 0.0
+        for feature in range(GROUP_STARTS[group], GROUP_STARTS[group + 1]):
+            value = observed[feature]
+            for i in range(BINS):
+                partial[i] += (value - template[feature, i]) ** 2
+        # Each kind of feature has its own heavy tail: in a turn the axes mislead, but sizes hold.
+        noise = tracker["noise"][group]
+        for i in range(BINS):
+            error[i] += partial[i]
+            likelihood[i] *= noise / (noise + partial[i])
     for i in range(BINS):
-        likelihood[i] = (noise / (noise + error[i])) ** 2
+        likelihood[i] = math.sqrt(likelihood[i])
 
 
 @kernel

@@ -14,7 +14,14 @@ from cadenza.gait.pattern import Pattern
 from cadenza.settings.base import Activity
 from cadenza_drivers.samples import Array, StreamInfo
 from cadenza_kernels.gait import events
-from cadenza_kernels.gait.layout import CELL_CLIPPED, CELL_HOLE, GRID_HZ, GYR, NOISE_FLOORS
+from cadenza_kernels.gait.layout import (
+    CELL_CLIPPED,
+    CELL_HOLE,
+    GRID_HZ,
+    GYR,
+    NOISE_FLOORS,
+    TRUSTED_HOLE_S,
+)
 from cadenza_kernels.warping.incremental import IncrementalAverage
 
 POINTS = 256
@@ -77,15 +84,18 @@ class Averager:
         self._durations.extend(durations)
         self._duration_s = statistics.fmean(durations)
         self._seeded_until_s = seeds[-1].end.time_s
-        self._usual_clipping = min(self._damage(seed)[1] for seed in seeds)
-        self._usual_turn = min(self._turn(pattern, seed) for seed in seeds)
+        self._usual_clipping = min(_clipping(self._cells(seed)) for seed in seeds)
+        self._usual_turn = min(_turn(self._cells(seed), pattern.axis) for seed in seeds)
 
     def measure(self, pattern: Pattern, stride: Stride, activity: Activity) -> Cycle:
         """Report a stride, and fold it into the reference if it is a steady one."""
         assert self._average is not None
         samples = self._samples(stride)
-        alignment = self._average.align(samples)
-        flag = self._flag(pattern, stride, alignment.distance)
+        cells = self._cells(stride)
+        # A line drawn across a gap is not a difference in the movement.
+        lost = cells[np.arange(POINTS) * len(cells) // POINTS, CELL_HOLE, None] > TRUSTED_HOLE_S
+        alignment = self._average.align(np.where(lost, self._average.average, samples))
+        flag = self._flag(pattern, stride, cells, alignment.distance)
         if stride.end.time_s > self._seeded_until_s:
             self._flagged = self._flagged + 1 if flag else 0
             self._irregular = self._irregular + (flag == "irregular") if flag else 0
@@ -141,13 +151,15 @@ class Averager:
     def _samples(self, stride: Stride) -> Array:
         return self._history.cycle(stride.start.time_s, stride.end.time_s, POINTS)
 
-    def _flag(self, pattern: Pattern, stride: Stride, distance: float) -> str | None:
-        hole_s, clipping = self._damage(stride)
-        if hole_s > _LONG_HOLE_S:
+    def _cells(self, stride: Stride) -> Array:
+        return self._history.raw_cells(stride.start.time_s, stride.end.time_s)
+
+    def _flag(self, pattern: Pattern, stride: Stride, cells: Array, distance: float) -> str | None:
+        if cells[:, CELL_HOLE].max() > _LONG_HOLE_S:
             return "gap"
-        if clipping > 2 * self._usual_clipping + _MORE_CLIPPING:
+        if _clipping(cells) > 2 * self._usual_clipping + _MORE_CLIPPING:
             return "clipped"
-        if self._turn(pattern, stride) > self._usual_turn + _TURN:
+        if _turn(cells, pattern.axis) > self._usual_turn + _TURN:
             return "turn"
         tempo = stride.duration_s / statistics.median(self._durations)
         steady = stride.good and 1 / _OFF_TEMPO < tempo < _OFF_TEMPO and not self._far(distance)
@@ -157,17 +169,6 @@ class Averager:
         # Until the usual distance is known, allow for a restless movement.
         usual = statistics.median(self._distances) if len(self._distances) >= 3 else _FAR
         return distance > max(_FAR, _FARTHER_THAN_USUAL * usual)
-
-    def _damage(self, stride: Stride) -> tuple[float, float]:
-        """The longest gap that was bridged, and the share that was clipped."""
-        cells = self._history.raw_cells(stride.start.time_s, stride.end.time_s)
-        return float(cells[:, CELL_HOLE].max()), float(cells[:, CELL_CLIPPED].sum()) / len(cells)
-
-    def _turn(self, pattern: Pattern, stride: Stride) -> float:
-        if pattern.axis is None:
-            return 0.0
-        cells = self._history.raw_cells(stride.start.time_s, stride.end.time_s)
-        return events.net_turn(cells, pattern.axis)
 
     def _timing(
         self, pattern: Pattern, stride: Stride, activity: Activity
@@ -198,6 +199,17 @@ class Averager:
         first, stop = math.ceil(stride.start.time_s * GRID_HZ), int(stride.end.time_s * GRID_HZ)
         position = events.find_toe_off(self._history.cells(first, stop)[:, GYR:] @ pattern.axis)
         return None if position is None else (first + position) / GRID_HZ
+
+
+def _clipping(cells: Array) -> float:
+    return float(cells[:, CELL_CLIPPED].sum()) / len(cells)
+
+
+def _turn(cells: Array, axis: Array | None) -> float:
+    # Across a gap, the rotation is a guess.
+    if axis is None or cells[:, CELL_HOLE].max() > 2 * TRUSTED_HOLE_S:
+        return 0.0
+    return events.net_turn(cells, axis)
 
 
 def _scales(cycle: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import math
 
-from cadenza.events import Event, State
+from cadenza.events import Cycle, Event, State
 from cadenza.gait.averaging import Averager
 from cadenza.gait.cutting import Cut, Stride, expected_end_s, place_cut, stride_between
 from cadenza.gait.history import History
@@ -18,10 +18,11 @@ from cadenza_kernels.gait.layout import FRAME_HZ
 _STILL_S = 1.0
 _STILL_UNKNOWN_S = 2.5  # the slowest stride rests this long
 _FITS, _STRAYS = 0.3, 0.85  # the tracker's misfit
-_OVERDUE_CYCLES = 3.4
+# A turn is sat out with low confidence.
+_STRAYING_CYCLES, _OVERDUE_CYCLES = 1.25, 3.5
 _GIVE_UP_S = 5.0
 # A new pattern may cut a little apart from the old one. Within this share, strides are joined.
-_JOIN = 0.15
+_JOIN, _JOIN_CONTACTS = 0.15, 0.02
 _AUDITS = frozenset({8, 24, 72})
 
 
@@ -37,10 +38,11 @@ class Follower:
         self.activity: Activity = "gait"
         self._on_foot: bool | None = None
         self._misjudged = False
+        self._cycles: list[Cycle] = []
         self._last_cut: Cut | None = None
         self._reported: Cut | None = None
         self._doubtful = MOST_DOUBTFUL
-        self._matched_s = 0.0
+        self._matched_s = self._fitted_s = 0.0
 
     def expect(self, activity: Activity, on_foot: bool | None) -> None:
         """Take what the user says about the movement. If that is news, learn it again."""
@@ -49,6 +51,11 @@ class Follower:
             or (on_foot != self._on_foot and on_foot != self.pattern.anatomy.on_foot)
         )
         self.activity, self._on_foot = activity, on_foot
+
+    def take_cycles(self) -> list[Cycle]:
+        """The cycles reported since the last call."""
+        cycles, self._cycles = self._cycles, []
+        return cycles
 
     def note_cycle_end(self) -> None:
         assert self.pattern is not None
@@ -118,7 +125,10 @@ class Follower:
             # Standing fits the stance of any stride, and proves nothing about what follows.
             tracker["misfit"] = 1.0
         elif self.state is State.LOCKED:
-            if tracker["misfit"] > _STRAYS or unmatched_s > _OVERDUE_CYCLES * pattern.period_s:
+            if tracker["misfit"] < _STRAYS:
+                self._fitted_s = now_s
+            straying = now_s - self._fitted_s > _STRAYING_CYCLES * pattern.period_s
+            if straying or unmatched_s > _OVERDUE_CYCLES * pattern.period_s:
                 self._change(Cause.STRAYED)
                 self._matched_s = now_s
         elif tracker["confidence"] > 1 - _FITS:
@@ -128,8 +138,7 @@ class Follower:
 
     def _learn(self) -> None:
         since_s = self._reported.time_s if self._reported else -math.inf
-        known_axis = self.pattern.axis if self.pattern else None
-        lesson = learn(self._history, since_s, self._on_foot, known_axis, self._has_gravity)
+        lesson = learn(self._history, since_s, self._on_foot, self.pattern, self._has_gravity)
         if lesson is None:
             return
         changed = self.pattern is not None and (
@@ -150,10 +159,11 @@ class Follower:
             overlap = (self._reported.time_s - stride.start.time_s) / stride.duration_s
             if overlap > _JOIN:
                 return "reported"
-            if overlap > 0:
+            if overlap > (-_JOIN_CONTACTS if stride.start.is_contact else -_JOIN):
                 stride = Stride(self._reported, stride.end, stride.features, stride.likeness)
         cycle = self.averager.measure(pattern, stride, self.activity)
         self._events.append(cycle)
+        self._cycles.append(cycle)
         self._reported = stride.end
         return cycle.flag
 
@@ -166,7 +176,7 @@ class Follower:
             self._misjudged |= moved or anatomy.on_foot != pattern.anatomy.on_foot
 
     def _match(self) -> None:
-        self._matched_s = self._history.now_s
+        self._matched_s = self._fitted_s = self._history.now_s
         self._change(Cause.MATCHED)
 
     def _change(self, cause: Cause) -> None:

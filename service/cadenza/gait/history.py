@@ -50,6 +50,9 @@ class History:
         first, last = max(round(start_s * GRID_HZ), oldest), min(round(stop_s * GRID_HZ), newest)
         return self.grid.take(np.arange(first, last + 1), axis=0, mode="wrap")
 
+    def longest_hole_s(self, start_s: float, stop_s: float) -> float:
+        return float(self.raw_cells(start_s, stop_s)[:, layout.CELL_HOLE].max(initial=0.0))
+
     def cells(self, first: int, stop: int) -> Array:
         """Smoothed cells, counted from the stream's start."""
         return smoothed(self.grid, first, stop, *self.cell_span, _WEIGHTS, self.channels)

@@ -1,23 +1,24 @@
 """Learning a pattern from three cycles that repeat, then cutting the past with it."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from cadenza.gait.cutting import Cut, Stride, expected_end_s, place_cut, stride_between
 from cadenza.gait.history import History
 from cadenza.gait.pattern import Pattern
-from cadenza_drivers.samples import Array
 from cadenza_kernels.gait import stepping, tracking
 from cadenza_kernels.gait.anatomy import read_anatomy
 from cadenza_kernels.gait.layout import FRAME_HZ, LONGEST_CYCLE_S
-from cadenza_kernels.gait.periodicity import find_period
+from cadenza_kernels.gait.periodicity import find_period, without_waits
 from cadenza_kernels.resampling import resample
 
 # A turn takes one or two odd strides. More than that in a row is some other movement.
 MOST_DOUBTFUL = 2
 _ANATOMY_POINTS = 128
 _SEEDS = 3
+_SAME_TEMPO = 0.25
 # Bounds the work of one call: every stride of the backlog is registered at once.
 _LONGEST_BACKLOG = 16
 
@@ -35,19 +36,21 @@ def learn(
     history: History,
     since_s: float,
     on_foot: bool | None,
-    known_axis: Array | None,
+    former: Pattern | None,
     has_gravity: bool,
 ) -> Lesson | None:
     """Try to lock on to the latest movement, and cut it back to `since_s` where it reaches."""
-    frames, _, _ = find_period(history.latest_frames(3.2 * LONGEST_CYCLE_S))
-    if not frames:
+    spans = _repeating_spans(history)
+    if not spans:
         return None
-    period_s, now_s = frames / FRAME_HZ, history.frame_span[1] / FRAME_HZ
-    spans = [(now_s - back * period_s, now_s - (back - 1) * period_s) for back in (2, 1)]
+    now_s = spans[-1][1]
+    period_s = now_s - spans[-1][0]
     typical = np.mean([history.cycle(*span, _ANATOMY_POINTS) for span in spans], axis=0)
-    anatomy = read_anatomy(typical, period_s, on_foot, known_axis)
+    anatomy = read_anatomy(typical, period_s, on_foot, former.axis if former else None)
     mean = np.mean([history.features(*span, tracking.BINS) for span in spans], axis=0)
-    origin = (1 + anatomy.origin) * tracking.BINS
+    # With no contact to start from, any point will do, so keep to the one that the user has seen.
+    inherited = former.origin_in(mean) if former and not anatomy.on_foot else None
+    origin = (1 + (anatomy.origin if inherited is None else inherited)) * tracking.BINS
     turned = resample(np.tile(mean, (4, 1)), origin, origin + tracking.BINS, tracking.BINS)
     pattern = Pattern([turned], period_s, anatomy, has_gravity)
 
@@ -55,16 +58,41 @@ def learn(
         min(since_s - period_s, now_s - 4 * period_s), now_s - _LONGEST_BACKLOG * period_s
     )
     cuts, pending_s = _cut_past(history, pattern, start_s)
-    found = [stride_between(history, pattern, *pair) for pair in zip(cuts, cuts[1:], strict=False)]
-    seeds = [stride for stride in found[-_SEEDS:] if stride and stride.good]
-    if not seeds or seeds[-1] is not found[-1] or now_s - cuts[-1].time_s > 1.5 * period_s:
+    found = [stride_between(history, pattern, *pair) for pair in pairwise(cuts)]
+    if len(found) < 2 or not all(found[-2:]) or now_s - cuts[-1].time_s > 1.5 * period_s:
         return None
-    seeds = [seed for seed in seeds if abs(seed.duration_s / period_s - 1) < 0.2]
-    if len(seeds) < 2:
+    seeds = [
+        stride
+        for stride in found[-_SEEDS:]
+        if stride and stride.good and abs(stride.duration_s / period_s - 1) < _SAME_TEMPO
+    ]
+    if not seeds or seeds[-1] is not found[-1]:
         return None
     seeds = [seed for seed in seeds if seed.likeness > max(s.likeness for s in seeds) - 0.1]
     pattern.reset([seed.features for seed in seeds], period_s)
     return Lesson(pattern, _believable(found), seeds, cuts[-1], pending_s)
+
+
+def _repeating_spans(history: History) -> list[tuple[float, float]]:
+    """The last one or two cycles, ending now, if three in a row are alike."""
+    frames = history.latest_frames(3.2 * LONGEST_CYCLE_S)
+    if len(frames) < FRAME_HZ:
+        return []
+    times_s = (history.frame_span[1] - np.arange(len(frames), -1, -1)) / FRAME_HZ
+    lag = find_period(frames)
+    if not lag:
+        # A slow or halting walker repeats the steps, but not the waits between them.
+        kept = without_waits(frames)
+        times_s = times_s[np.append(0, kept + 1)]
+        lag = find_period(frames[kept]) if kept[-1] == len(frames) - 1 > len(kept) else 0.0
+    if not lag:
+        return []
+    edges = len(times_s) - 1 - lag * np.array([2, 1, 0])
+    first, middle, last = np.interp(edges, np.arange(len(times_s)), times_s).tolist()
+    if max(last - middle, middle - first) > LONGEST_CYCLE_S:
+        return []
+    steady = abs((middle - first) / (last - middle) - 1) < 0.02
+    return [(first, middle), (middle, last)] if steady else [(middle, last)]
 
 
 def _cut_past(history: History, pattern: Pattern, start_s: float) -> tuple[list[Cut], float | None]:

@@ -16,10 +16,11 @@ from cadenza_kernels.gait.layout import FEATURES, GYR, JERK, MAGNITUDE
 
 _ADAPTATION = 0.2
 _PERIOD_ADAPTATION = 0.4
+_RELATED = 0.6
 _WEIGHTS = (1.0, 1.2, 0.5, 0.5)
 # Without gravity the axes may be the earth's, and then they swing round with every corner.
 _WEIGHTS_WITHOUT_GRAVITY = (0.5, 1.2, 0.8, 0.6)
-_NOISE_SHARE = 0.4
+_NOISE_SHARE, _LEAST_NOISE = 0.3, 0.01
 _STARTS = np.array(layout.GROUP_STARTS[:-1])
 _FLOORS = 2 * np.array(layout.NOISE_FLOORS)
 _HARMONICS = np.arange(tracking.BINS // 2 + 1)
@@ -40,25 +41,50 @@ class Pattern:
         tracking.forget_phase(self.tracker)
         self.reset(cycles, period_s)
 
+    @property
+    def sees_contacts(self) -> bool:
+        return self.anatomy.on_foot and self.axis is not None
+
     def reset(self, cycles: Sequence[Array], period_s: float) -> None:
         self.period_s = period_s
         self._mean = np.mean(cycles, axis=0)
         self._publish()
         self._anchor = np.fft.rfft(self._template, axis=0)[1:3].conj()
 
-    def likeness(self, features: Array) -> float:
-        """How well a cycle's features agree with the template: 1 at best, about 0 by chance."""
-        cycle = tracking.compress_all(self.tracker, features)
-        cycle -= cycle.mean(axis=0)
-        power = np.vdot(cycle, cycle) + np.vdot(self._template, self._template)
-        return float(2 * np.vdot(cycle, self._template) / power)
+    def likeness(self, features: Array) -> tuple[float, float]:
+        """How well a cycle agrees with the template, in all features and in the sizes alone.
+
+        Each is 1 at best and about 0 by chance.
+        """
+        cycle = self._centred(self._mended(features))
+        shared = 2 * (cycle * self._template).sum(axis=0)
+        power = (cycle**2 + self._template**2).sum(axis=0) + 1e-12
+        sizes = slice(MAGNITUDE, None)
+        return float(shared.sum() / power.sum()), float(shared[sizes].sum() / power[sizes].sum())
+
+    def origin_in(self, features: Array) -> float | None:
+        """Where, from 0 to 1, this pattern starts in a cycle that was cut anywhere."""
+        cycle = self._centred(features)
+        spectrum = np.fft.rfft(cycle, axis=0) * np.fft.rfft(self._template, axis=0).conj()
+        shared = np.fft.irfft(spectrum.sum(axis=1))
+        likeness = shared.max() / (np.linalg.norm(cycle) * np.linalg.norm(self._template) + 1e-12)
+        return float(shared.argmax() / len(shared)) if likeness > _RELATED else None
 
     def adapt(self, features: Array, duration_s: float) -> None:
         self.period_s += _PERIOD_ADAPTATION * (duration_s - self.period_s)
-        self._mean += _ADAPTATION * (features - self._mean)
+        self._mean += _ADAPTATION * (self._mended(features) - self._mean)
         if not self.anatomy.on_foot:
             self._hold_origin()
         self._publish()
+
+    def _mended(self, features: Array) -> Array:
+        """With the pattern's own values where samples were lost."""
+        lost = features[:, layout.FRAME_HOLE] > layout.TRUSTED_HOLE_S
+        return np.where(lost[:, None], self._mean, features) if 0 < lost.mean() < 0.5 else features
+
+    def _centred(self, features: Array) -> Array:
+        cycle = tracking.compress_all(self.tracker, features)
+        return cycle - cycle.mean(axis=0)
 
     def _hold_origin(self) -> None:
         """With no contact to cut at, cuts follow the template. Stop the two drifting together."""
@@ -79,8 +105,9 @@ class Pattern:
         template = tracking.compress_all(tracker, mean)
         tracker["template"] = template.T
         self._template = template - template.mean(axis=0)
-        power = np.vdot(self._template, self._template) / len(template) + 1e-6
-        tracker["power"], tracker["noise"] = power, _NOISE_SHARE * power
+        powers = np.add.reduceat((self._template**2).mean(axis=0), _STARTS)
+        tracker["power"] = powers.sum() + 1e-6
+        tracker["noise"] = _NOISE_SHARE * powers + _LEAST_NOISE
         tracker["base_rate"] = 1 / self.period_s
         if self.axis is not None:
             axis = main_axis(mean[:, GYR:MAGNITUDE])

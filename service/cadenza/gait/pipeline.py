@@ -8,6 +8,7 @@ from cadenza.events import Cycle, Event, Phase, State, Tracking
 from cadenza.gait.follower import Follower
 from cadenza.gait.history import History
 from cadenza.gait.quality import SampleQuality, clock_summary, placement_warnings
+from cadenza.measures import strides
 from cadenza.settings.station import StationSettings
 from cadenza_drivers.errors import InputError
 from cadenza_drivers.samples import ACCEL_CHANNELS, IMU_CHANNELS, Array, Kind, StreamInfo
@@ -40,6 +41,8 @@ class GaitPipeline:
         self._events: list[Event] = []
         self._follower = Follower(info, self._history, self._events)
         self._quality = SampleQuality(self._history)
+        self._meter = strides.StrideMeter(info, settings)
+        self._unmetered: list[Array] = []
         self._check_s = 0.0
         self._shown: tuple[object, ...] = ()
         self._locked_s: float | None = None
@@ -52,6 +55,7 @@ class GaitPipeline:
         self._stated_placement = None if placement == "auto" else placement
         on_foot = None if placement == "auto" else placement == "foot"
         self._follower.expect(activity, on_foot if activity == "gait" else False)
+        self._meter.configure(settings)
 
     def feed(self, time_s: Array, values: Array) -> list[Event]:
         if values.shape != (len(time_s), self._history.channels):
@@ -60,22 +64,23 @@ class GaitPipeline:
         rows = rows[: timebase.repair(self._clock, _plain(time_s), _plain(values), rows)]
         history, done = self._history, 0
         while done < len(rows):
+            start = done
             done, ticks, reason = stepping.advance(
                 history.front, self._tracker, history.grid, history.frames, rows, done, self._ticks
             )
+            self._unmetered.append(rows[start:done])
             if ticks:
                 self._send_ticks(ticks)
             if reason == stepping.BREAK:
-                self._follower.break_off()
-                self._follower.resume()
-                self._show()
-                history.front["started"] = 0
+                self._break_off()
             elif reason in (stepping.CYCLE_END, stepping.ALARM):
                 self._decide(reason == stepping.CYCLE_END, rows[done - 1, timebase.PERIOD])
         return self._take_events()
 
     def finish(self) -> list[Event]:
         self._follower.break_off()
+        self._feed_meter()
+        self._events += self._meter.finish()
         return self._take_events()
 
     def summary(self) -> dict[str, Any]:
@@ -103,6 +108,25 @@ class GaitPipeline:
         waiting = follower.pending_s is not None
         self._history.front["alarm"] = now_s + _RETRY_S if waiting else self._check_s
         self._show()
+        self._feed_meter()
+
+    def _break_off(self) -> None:
+        self._follower.break_off()
+        self._follower.resume()
+        self._show()
+        self._feed_meter()
+        self._history.front["started"] = 0
+
+    def _feed_meter(self) -> None:
+        """Hand on the samples and strides since the last decision, for the spatial measures."""
+        blocks, self._unmetered = self._unmetered, []
+        cycles = self._follower.take_cycles()
+        if self._follower.activity == "gait":
+            rows = np.concatenate(blocks) if blocks else np.empty((0, timebase.WIDTH))
+            values = rows[:, timebase.VALUES : timebase.VALUES + self._history.channels]
+            pattern = self._follower.pattern
+            seems = pattern and ("foot" if pattern.anatomy.on_foot else "leg")
+            self._events += self._meter.feed(rows[:, timebase.TIME], values, cycles, seems)
 
     def _show(self) -> None:
         """Bring the kernel's display and the `Tracking` event up to date."""
@@ -142,10 +166,10 @@ class GaitPipeline:
         pattern = self._follower.pattern
         if self._stated_placement or pattern is None:
             return self._stated_placement
-        if pattern.anatomy.on_foot:
-            return "foot"
-        # A foot need not rest on a bike, and acceleration alone misses a runner's short stance.
-        return "leg" if pattern.axis is not None and not pattern.anatomy.smooth else None
+        # Acceleration alone cannot tell the two apart for sure, and on a bike no foot rests.
+        if pattern.axis is None or pattern.anatomy.smooth or self._follower.activity == "cycling":
+            return None
+        return "foot" if pattern.anatomy.on_foot else "leg"
 
     def _take_events(self) -> list[Event]:
         events = self._events.copy()
@@ -171,3 +195,4 @@ def warm_up() -> None:
         time_s, values
     )
     assert any(isinstance(event, Cycle) for event in events)
+    strides.warm_up()
