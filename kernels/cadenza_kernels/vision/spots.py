@@ -11,7 +11,7 @@ Image = NDArray[np.uint8]
 
 CELL_PX = 4
 # Below this share of the peak lie noise and the codec's ringing, which would pull the centre.
-_FLOOR_SHARE = 0.2
+_FLOOR_SHARE = 0.1
 
 
 @kernel
@@ -40,17 +40,20 @@ def _luma(frame: Image, y: int, x: int) -> float:
 
 
 @kernel
-def _background(frame: Image, left: int, top: int, right: int, bottom: int) -> tuple[float, float]:
-    """The mean of the box's border, and the peak above it."""
-    total, count, peak = 0.0, 0, 0.0
+def _floor(frame: Image, left: int, top: int, right: int, bottom: int) -> float:
+    """The level above which pixels count: clear of the box's border, and well below its peak."""
+    total, squares, count, peak = 0.0, 0.0, 0, 0.0
     for y in range(top, bottom):
         for x in range(left, right):
             value = _luma(frame, y, x)
             peak = max(peak, value)
             if y == top or y == bottom - 1 or x == left or x == right - 1:
                 total += value
+                squares += value * value
                 count += 1
-    return total / count, peak - total / count
+    mean = total / count
+    spread = math.sqrt(max(0.0, squares / count - mean * mean))
+    return mean + min(max(_FLOOR_SHARE * (peak - mean), 2.5 * spread), 0.5 * (peak - mean))
 
 
 @kernel
@@ -63,8 +66,7 @@ def measure_spots(frame: Image, boxes: NDArray[np.int64]) -> Array:
     spots = np.empty((len(boxes), 3))
     for i in range(len(boxes)):
         left, top, right, bottom = boxes[i, 0], boxes[i, 1], boxes[i, 2], boxes[i, 3]
-        background, peak = _background(frame, left, top, right, bottom)
-        floor = background + _FLOOR_SHARE * peak
+        floor = _floor(frame, left, top, right, bottom)
         mass = sum_x = sum_y = sum_xx = sum_xy = sum_yy = 0.0
         for y in range(top, bottom):
             for x in range(left, right):
