@@ -1,0 +1,1 @@
+"""Putting the samples of every device on the host's clock."""

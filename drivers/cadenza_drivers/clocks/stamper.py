@@ -1,0 +1,78 @@
+"""From a decoder's readings to times on the host's clock, across reconnects."""
+
+import numpy as np
+
+from cadenza_drivers.clocks.counted import CountedClock
+from cadenza_drivers.clocks.timed import Stamped, TimedClock
+from cadenza_drivers.devices.decoder import Readings
+from cadenza_drivers.samples import Array
+
+SETTLE_S = 0.5
+# Well over one period, since a board's loop stutters without losing anything.
+_GAP_PERIODS = 1.75
+_PERIOD_STEPS = 8
+
+
+class Stamper:
+    """Picks the clock that suits the readings, and counts the samples that their times skip."""
+
+    def __init__(self, nominal_hz: float | None = None, settle_s: float = SETTLE_S) -> None:
+        self.lost_samples = 0
+        self._timed = TimedClock(settle_s)
+        self._counted = CountedClock(nominal_hz)
+        self._has_times = False
+        self._latest_s: float | None = None
+        self._first_steps_s: list[float] = []
+        self._stated_period_s = 0.0
+
+    @property
+    def period_s(self) -> float:
+        """As measured; 0 while that is not known."""
+        return self._stated_period_s if self._has_times else self._counted.period_s
+
+    @property
+    def warning(self) -> str:
+        if not self._has_times or not (pace := self._timed.odd_pace):
+            return ""
+        return (
+            f"A second of the device's time takes {pace:.3g} s to arrive. Check time_unit, or else"
+            " lower the rate until the link keeps up."
+        )
+
+    def restart(self, nominal_hz: float | None) -> None:
+        """Begin a new connection. What was missed in between counts as lost."""
+        self._timed.restart()
+        if nominal_hz == self._counted.nominal_hz:
+            self._counted.restart()
+        else:
+            self._counted = CountedClock(nominal_hz)
+
+    def stamp(self, readings: Readings, arrival_s: float) -> Stamped | None:
+        """The samples whose times are now known. They need not be those that were passed in."""
+        self._has_times = readings.time_s is not None
+        clock = self._timed if self._has_times else self._counted
+        if not (parts := clock.stamp(readings, arrival_s)):
+            return None
+        time_s, values = parts[-1]
+        if len(parts) > 1:
+            parts = [part for part in parts if part[1].shape[1] == values.shape[1]]
+            time_s, values = (np.concatenate(column) for column in zip(*parts, strict=True))
+        self._count_losses(time_s)
+        return time_s, values
+
+    def _count_losses(self, time_s: Array) -> None:
+        before_s = float(time_s[0]) if self._latest_s is None else self._latest_s
+        self._latest_s = float(time_s[-1])
+        if self._has_times and not self._stated_period_s:
+            self._learn_period(np.diff(time_s, prepend=before_s))
+        period_s = self.period_s
+        if period_s and (self._latest_s - before_s) / period_s > len(time_s) + _GAP_PERIODS - 1:
+            steps = np.diff(time_s, prepend=before_s) / period_s
+            self.lost_samples += int(np.sum(np.round(steps[steps > _GAP_PERIODS]) - 1))
+
+    def _learn_period(self, steps_s: Array) -> None:
+        self._first_steps_s += steps_s[steps_s > 1e-5].tolist()
+        if len(self._first_steps_s) >= _PERIOD_STEPS:
+            seen_s = np.array(self._first_steps_s)
+            self._stated_period_s = float(seen_s[seen_s < _GAP_PERIODS * np.median(seen_s)].mean())
+            self._first_steps_s = []

@@ -1,0 +1,1 @@
+"""Samples and results through an MQTT broker."""
