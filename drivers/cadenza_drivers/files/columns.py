@@ -1,5 +1,6 @@
 """What a column holds, going by its name and unit."""
 
+import itertools
 import re
 import unicodedata
 from dataclasses import dataclass, replace
@@ -169,7 +170,7 @@ def _axis_column(column: Column, title: str, words: list[str]) -> Column:
 
 def motion_role(words: list[str]) -> Role | None:
     """Whether these words, of a column or a file, name an accelerometer or a gyroscope."""
-    pairs = {first + second for first, second in zip(words, words[1:], strict=False)}
+    pairs = {first + second for first, second in itertools.pairwise(words)}
     known = pairs | set(words)
     if bool(known & _ACC) == bool(known & _GYR):
         return None

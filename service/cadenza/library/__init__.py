@@ -1,0 +1,1 @@
+"""Athletes, recordings, notes and saved references, as plain files in one folder."""

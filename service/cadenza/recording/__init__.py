@@ -1,0 +1,1 @@
+"""Recordings: everything that a station measured, as an MCAP file."""

@@ -1,0 +1,61 @@
+"""The one thread that writes all of a process's live recordings."""
+
+import atexit
+import threading
+import time
+from collections.abc import Callable
+
+FLUSH_INTERVAL_S = 0.4
+
+
+class Flusher:
+    """Calls each flush once an interval, spread evenly so that none holds up the event loop."""
+
+    def __init__(self) -> None:
+        self._due: dict[Callable[[], None], float] = {}
+        self._changed = threading.Condition()
+        self._running = False
+        self._added = 0
+        atexit.register(self._flush_all)
+
+    def add(self, flush: Callable[[], None]) -> None:
+        with self._changed:
+            self._due[flush] = 0.0
+            if not self._running:
+                self._running = True
+                threading.Thread(target=self._run, name="recorder", daemon=True).start()
+            self._changed.notify()
+
+    def remove(self, flush: Callable[[], None]) -> None:
+        with self._changed:
+            self._due.pop(flush, None)
+
+    def _run(self) -> None:
+        while flush := self._next():
+            flush()
+
+    def _next(self) -> Callable[[], None] | None:
+        with self._changed:
+            while self._due:
+                flush = min(self._due, key=self._due.__getitem__)
+                due, now = self._due[flush], time.monotonic()
+                if due > now:
+                    self._changed.wait(due - now)
+                    continue
+                if due:
+                    missed = (now - due) // FLUSH_INTERVAL_S
+                    self._due[flush] = due + (missed + 1) * FLUSH_INTERVAL_S
+                else:
+                    # Steps of the golden ratio spread any number of recorders evenly.
+                    self._added += 1
+                    self._due[flush] = now + FLUSH_INTERVAL_S * (self._added * 0.618034 % 1)
+                return flush
+            self._running = False
+            return None
+
+    def _flush_all(self) -> None:
+        for flush in list(self._due):
+            flush()
+
+
+FLUSHER = Flusher()
