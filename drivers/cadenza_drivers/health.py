@@ -6,6 +6,7 @@ from cadenza_drivers.driver import Link, LinkStatus
 from cadenza_drivers.samples import Block, Kind
 
 _RATE_SPAN_S = 2.0
+_LOW_BATTERY_PCT = 10
 # A little under 50 Hz, since sensors set to it run up to a percent slow.
 _LOWEST_IMU_RATE_HZ = 45.0
 _LOWEST_SHARE_OF_NOMINAL = 0.8
@@ -57,12 +58,16 @@ class Health:
         return LinkStatus(
             self.stream,
             self.state,
-            self.message or (self._rate_warning() if streaming else ""),
+            self.message or (self._rate_warning() or self._battery_warning() if streaming else ""),
             self._rate_hz if streaming else None,
             self.lost_samples,
             self.battery_pct,
             self.station,
         )
+
+    def _battery_warning(self) -> str:
+        low = self.battery_pct is not None and self.battery_pct <= _LOW_BATTERY_PCT
+        return "The battery is nearly empty. Charge the sensor." if low else ""
 
     def _rate_warning(self) -> str:
         if not self._latest or not self._rate_hz or self._latest.info.kind is not Kind.IMU:

@@ -86,7 +86,7 @@ SIMULATORS: Mapping[str, Mapping[str, Parser]] = {
     "walk": _WALKER,
     "run": _WALKER,
     "ride": {**_SIMULATED, "cadence": _number(30, 140), "balance": _number(30, 70)},
-    "attractor": {**_SIMULATED, "rate": _number(25, 1000)},
+    "attractor": {**_SIMULATED, "rate": _number(25, 1000), "transient": _number(1, 3600)},
 }
 SCHEMES: Mapping[str, Mapping[str, Parser]] = {
     "ble": {

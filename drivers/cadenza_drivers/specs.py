@@ -69,17 +69,6 @@ class Spec:
         return (self.scheme, self.address) == (other.scheme, other.address)
 
 
-def parse_source(text: str) -> tuple[str, Spec]:
-    """Read the NAME=SPEC of `--source`."""
-    name, equals, spec = text.partition("=")
-    if not (equals and name.strip()) or ":" in name:
-        raise InputError(
-            "--source takes NAME=SPEC, such as left=serial:/dev/ttyUSB0."
-            " `cadenza scan` prints one for each device."
-        )
-    return name.strip(), parse_spec(spec)
-
-
 def parse_spec(text: str) -> Spec:
     # Until the password has been found, no message may quote the text.
     text = text.strip()

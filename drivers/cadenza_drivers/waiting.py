@@ -9,7 +9,7 @@ T = TypeVar("T")
 
 _FIRST_RETRY_S = 0.05
 # Short, so that data is back within three seconds of a device's return.
-_LONGEST_RETRY_S = 1.0
+_LONGEST_RETRY_S = 0.6
 
 
 class Backoff:
@@ -72,14 +72,14 @@ class Mailbox(Generic[T]):
         return entry
 
 
-async def stop(*tasks: asyncio.Task[Any]) -> None:
+async def stop(*tasks: asyncio.Task[Any], patience_s: float = 3.0) -> None:
     """Cancel tasks and wait until they have cleaned up."""
     running = set(tasks)
     while running:
         for task in running:
             task.cancel()
         # Before Python 3.12, `wait_for` inside a library can swallow a cancellation.
-        _, running = await asyncio.wait(running, timeout=3.0)
+        _, running = await asyncio.wait(running, timeout=patience_s)
     for task in tasks:
         if not task.cancelled():
             task.result()

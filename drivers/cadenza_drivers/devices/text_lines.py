@@ -59,7 +59,8 @@ class TextLines(Decoder):
     def feed(self, data: bytes) -> Readings | None:
         rows = []
         for line in self._splitter.split(data):
-            row = None if self._mid_line else self._numbers(line)
+            doubtful = self._mid_line and re.search(rb"[0-9]", line)
+            row = None if doubtful else self._numbers(line)
             self._mid_line = False
             if row is None:
                 self.skipped_bytes += len(line.strip())

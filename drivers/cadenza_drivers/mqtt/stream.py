@@ -29,7 +29,8 @@ from cadenza_drivers.mqtt.connection import Message
 from cadenza_drivers.mqtt.ordering import BoardOrder, GatewayOrder
 from cadenza_drivers.samples import IMU_CHANNELS, Array, Block, Kind, StreamInfo
 
-PICTURE_HEADER = struct.Struct("<HH")  # the full frame's width and height, then the JPEG
+# Its time, the full frame's width and height, and whether to record it. The JPEG follows.
+PICTURE_HEADER = struct.Struct("<dHH?")
 
 # A message costs 1, and 1 more for each kilobyte. A sensor at 200 Hz needs about 30 a second.
 _ALLOWANCE_PER_S = 1000.0
@@ -168,9 +169,11 @@ class RemoteStream:
         jpeg = message.payload[PICTURE_HEADER.size :]
         if not jpeg.startswith(b"\xff\xd8"):
             raise InputError("its picture is not a JPEG")
-        size = PICTURE_HEADER.unpack_from(message.payload)
+        taken_s, width_px, height_px, keep = PICTURE_HEADER.unpack_from(message.payload)
+        late_s = self._clock.lateness(taken_s, message.arrival_s) if self._gateway else 0.0
+        time_s = message.arrival_s - (late_s if 0 < late_s < 60 else 0.0)
         health = self.health
-        return Picture(health.stream, message.arrival_s, jpeg, size[0], size[1], health.station)
+        return Picture(health.stream, time_s, jpeg, width_px, height_px, health.station, keep)
 
     def take_link(self, message: Message) -> None:
         """What a gateway says about its own link to the sensor."""

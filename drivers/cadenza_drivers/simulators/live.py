@@ -35,10 +35,11 @@ def _fields(options: Mapping[str, Any], fields: Mapping[str, str]) -> dict[str, 
 
 
 def _attractor(name: str, options: Mapping[str, Any]) -> Iterator[Block]:
-    from cadenza_drivers.simulators.attractor import attractor_blocks
+    from cadenza_drivers.simulators.attractor import attractor_blocks, runner
 
+    model = runner(**_fields(options, {"transient": "transient_s", "seed": "seed"}))
     chosen = _fields(options, {"rate": "rate_hz", "seed": "seed"})
-    yield from attractor_blocks(name=name, block_s=LIVE_SLICE_S, **chosen)
+    yield from attractor_blocks(model, name, block_s=LIVE_SLICE_S, **chosen)
 
 
 def _open_walker(name: str, simulator: str, options: Mapping[str, Any]) -> Driver:
