@@ -14,7 +14,9 @@ from cadenza_kernels.jit import Array
 from cadenza_kernels.warping import checks
 
 _PROMINENCE = 0.1  # of the curve's range, below which a peak is a ripple
-_CROWN = 0.1  # a peak lies in the middle of this top share of it, so that a plateau has a place
+# A peak is placed at the centroid of this top share of it. Its highest sample would jump about on a
+# plateau or between twin summits.
+_CROWN = 0.25
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -122,14 +124,13 @@ def _prominence(heights: Array, top: int) -> float:
 
 
 def _middle(heights: Array, top: int, level: float) -> float | None:
-    """Halfway between the crossings of `level` around a peak; None if it runs off an end."""
+    """The centroid of the part of a peak above `level`; None if it runs off an end."""
     before, after = np.flatnonzero(heights[:top] < level), np.flatnonzero(heights[top:] < level)
     if not (len(before) and len(after)):
         return None
-    left, right = before[-1], top + after[0]
-    rise = left + (level - heights[left]) / (heights[left + 1] - heights[left])
-    fall = right - (level - heights[right]) / (heights[right - 1] - heights[right])
-    return float(rise + fall) / 2
+    crown = np.arange(before[-1] + 1, top + after[0])
+    weights = heights[crown] - level
+    return float(crown @ weights / weights.sum())
 
 
 def _pair(

@@ -1,0 +1,1 @@
+"""Holding one recording against another, and the ways of aligning their cycles."""

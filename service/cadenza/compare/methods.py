@@ -1,0 +1,93 @@
+"""How the five alignments do on one stream's own cycles, for `analyze --full`."""
+
+from typing import Any
+
+import numpy as np
+
+from cadenza.compare.cycles import METHOD_NAMES, POINTS, Cycles, align_all, steady_cycles, typical
+from cadenza.report import charts, wording
+from cadenza.report.blocks import Figure, Section, Table
+from cadenza.report.curves import cycle_axes
+from cadenza.results import StreamResults
+from cadenza_drivers.samples import Array
+from cadenza_kernels.warping.alignments import METHODS, derivative_distance
+from cadenza_kernels.warping.landmarks import Aligned
+
+_FEWEST_CYCLES = 8
+_NAMES = METHOD_NAMES | {"plln_events": "PLLN at toe-off", "pdtw_events": "PDTW at toe-off"}
+_INTRODUCTION = (
+    "Before cycles are compared point by point, they must be lined up in time. Each method here "
+    "lines them up with the typical cycle. The derivative distance is how unlike their shapes are "
+    "afterwards; lower is better."
+)
+
+
+def analyse_alignments(stream: StreamResults) -> tuple[dict[str, Any], list[Section]]:
+    """The stream's `alignments` entry of summary.json, and its part of the report."""
+    title = f"Timing and intensity: {stream.info.name}"
+    cycles = steady_cycles(stream)
+    if len(cycles) < _FEWEST_CYCLES or np.ptp(cycles.display) == 0:
+        reading = f"Cannot tell: this needs {_FEWEST_CYCLES} steady cycles of a moving signal."
+        return {"cycles": len(cycles), "best": None, "reading": reading}, [Section(title, reading)]
+    target = typical(cycles.display)
+    aligned = _by_every_method(target, cycles)
+    distances = {
+        method: np.array([derivative_distance(target, each.curve) for each in results])
+        for method, results in aligned.items()
+    }
+    means = {method: float(values.mean()) for method, values in distances.items()}
+    best = min(means, key=means.__getitem__)
+    ratios = {
+        method: mean / means["lln"] if means["lln"] else 1.0 for method, mean in means.items()
+    }
+    reading = (
+        "No method lines these cycles up better than an even stretch."
+        if best == "lln"
+        else f"{_NAMES[best]} lines these cycles up best: it leaves {100 * ratios[best]:.0f} % of "
+        "the difference in shape that an even stretch leaves."
+    )
+    rows = [
+        (_NAMES[m], f"{means[m]:.3g} ± {distances[m].std(ddof=1):.2g}", f"{100 * ratios[m]:.0f} %")
+        for m in means
+    ]
+    table = Table(
+        ("Method", "Derivative distance", "Of an even stretch's"),
+        rows,
+        f"Mean ± standard deviation over {len(cycles)} cycles of {POINTS} points.",
+    )
+    summary = {
+        "cycles": len(cycles),
+        "best": best,
+        "reading": reading,
+        "derivative_distance": means,
+    }
+    figures = _variation(stream, aligned["plln"])
+    return summary, [Section(title, f"{reading}\n\n{_INTRODUCTION}", figures, [table])]
+
+
+def _by_every_method(target: Array, cycles: Cycles) -> dict[str, list[Aligned]]:
+    aligned = {method: align_all(target, cycles.display, method) for method in METHODS}
+    if cycles.toe_off is not None:
+        events = (float(cycles.toe_off.mean()), cycles.toe_off)
+        for method in ("plln", "pdtw"):
+            aligned[f"{method}_events"] = align_all(target, cycles.display, method, events)
+    return aligned
+
+
+def _variation(stream: StreamResults, aligned: list[Aligned]) -> list[Figure]:
+    figures = []
+    for title, unit, values, caption in (
+        ("Timing", "% of the cycle", [100 * a.timing for a in aligned], "Above zero is late."),
+        ("Intensity", stream.unit, [a.intensity for a in aligned], "With timing taken out."),
+    ):
+        low, median, high = np.percentile(values, [10, 50, 90], axis=0)
+        x, layout = cycle_axes(stream, f"Difference ({unit})", POINTS)
+        figures.append(
+            Figure(
+                f"{title} from {wording.cycle_noun(stream)} to {wording.cycle_noun(stream)}",
+                [charts.band(x, low, high), charts.line(x, median)],
+                layout,
+                f"Median and middle 80 %, against the typical cycle, by PLLN. {caption}",
+            )
+        )
+    return figures
