@@ -48,6 +48,7 @@ class Picture:
     width_px: int
     height_px: int
     station: str | None = None
+    keep: bool = False  # the user asked for the video itself to be recorded
 
 
 Item = Block | LinkStatus | Picture

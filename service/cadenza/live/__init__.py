@@ -1,0 +1,1 @@
+"""The running service: sources in, events out to viewers, recordings and the broker."""
