@@ -7,15 +7,15 @@ from typing import Any, Literal
 import numpy as np
 
 from cadenza.events import Cycle, Delivery, Event, Reference, curve_for_message
-from cadenza.feedback.differences import RECENT_CYCLES, Comparison, Difference, Mask, stretches
+from cadenza.feedback.differences import Comparison, Difference, Mask, stretches
 from cadenza.measures.values import measures_for
 from cadenza.stages import StationContext
 from cadenza_drivers.samples import STANDARD_GRAVITY, Array, Kind
 
 BaselineState = Literal["none", "unmatched", "waiting", "compared"]
 
-_LEAST_CYCLES = RECENT_CYCLES // 2
-_UPDATE_EVERY = 3  # cycles
+_LEAST_CYCLES = 6
+_UPDATE_EVERY = 4  # cycles
 _UNRELATED_PCT = 90.0  # a flat line would be at 100
 _NOTABLE_DURATION_PCT = 5.0
 
@@ -160,7 +160,7 @@ def _compare(stream: _Stream, cycle: Cycle) -> list[Event]:
 
 
 def _describe(difference: Difference) -> str:
-    if difference.distance_pct > _UNRELATED_PCT:
+    if difference.differs and difference.distance_pct > _UNRELATED_PCT:
         return (
             "This is very far from the baseline. If that is unexpected, check that both are the "
             "same activity, with the sensor in the same place."

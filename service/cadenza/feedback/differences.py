@@ -15,7 +15,7 @@ from cadenza_kernels.warping.landmarks import matched_landmarks, plln
 
 Mask = NDArray[np.bool_]
 
-RECENT_CYCLES = 10
+_RECENT_CYCLES = 6
 # A difference counts once it exceeds this many standard deviations of single cycles, and a floor:
 # a very regular mover must not be told of differences too small to act on.
 _SPREADS = 2.0
@@ -61,7 +61,7 @@ class Comparison:
         self._weights = _weights(self._average, 3 if self._is_imu else 1)
         self._rotation = np.eye(3)
         self._shift = 0
-        self._recent: deque[_Compared] = deque(maxlen=RECENT_CYCLES)
+        self._recent: deque[_Compared] = deque(maxlen=_RECENT_CYCLES)
 
     def add(self, cycle: Cycle) -> float:
         """The cycle's distance from the baseline in percent. Only steady cycles are kept."""
@@ -73,11 +73,12 @@ class Comparison:
             self._rotation = fit_rotation(samples, self._average)
             samples = rotate(samples, self._rotation)
         residual = ((samples - self._average) * self._weights).ravel()
-        if not cycle.flag:
+        self.steady_cycles += not cycle.flag
+        # Aligning is most of the cost, so once there are enough, every second cycle will do.
+        if not cycle.flag and (self.steady_cycles <= _RECENT_CYCLES or self.steady_cycles % 2 == 0):
             aligned = plln(self._display, display, *matched_landmarks(self._display, display))
             duration_s = cycle.end_s - cycle.start_s
             self._recent.append(_Compared(residual, aligned.intensity, aligned.timing, duration_s))
-            self.steady_cycles += 1
         return 100 * math.sqrt(residual @ residual)
 
     def difference(self) -> Difference:

@@ -55,9 +55,12 @@ _PRESETS = (
     Preset("dead_centres", "Push through the dead centres",
            "Keep at least 10 % more torque through the top and bottom than now.",
            "cycling", "dead_centre_pct", low=1.1, relative=True),
-    Preset("baseline", "Match the baseline",
-           "Keep each cycle close to the chosen baseline.",
-           None, "baseline_distance_pct", high=30, needs_baseline=True),
+    Preset("baseline", "Stay near the baseline",
+           "Keep each cycle within one and a half times your current distance from the baseline.",
+           None, "baseline_distance_pct", high=1.5, relative=True, needs_baseline=True),
+    Preset("nearer_baseline", "Get nearer the baseline",
+           "Bring each cycle at least 10 % closer to the baseline than now.",
+           None, "baseline_distance_pct", high=0.9, relative=True, needs_baseline=True),
 )
 # fmt: on
 

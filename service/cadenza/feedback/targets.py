@@ -1,7 +1,9 @@
 """Each cycle scored against the athlete's targets, and the choice of when to sound a cue."""
 
 import math
-from dataclasses import dataclass
+import statistics
+from collections import deque
+from dataclasses import dataclass, field
 from typing import Literal
 
 from cadenza.events import Delivery, Event, Measured
@@ -10,11 +12,15 @@ from cadenza.stages import StationContext
 
 Direction = Literal["low", "high"]
 
-# Anyone's odd cycle falls outside a band; two in a row on the same side are worth a correction.
+# Anyone's odd cycle falls just outside a band. A miss is worth a correction when it repeats, or
+# when it lies further out than the athlete's recent scatter explains.
 _LASTING_MISSES = 2
+_CLEAR_MISS_SPREADS = 2.0
+_SCATTER_CYCLES, _LEAST_SCATTER_CYCLES = 20, 8
 # Fading feedback skips one more cycle for each such time spent in target.
 _FADING_STEP_S = 60.0
 _MOST_SKIPPED = 7
+_IRREGULAR = "irregular"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -49,18 +55,26 @@ class _Tally:
     direction: Direction | None = None
     run: int = 0  # cycles in a row with that direction
     silent: int = 0  # cycles since the last cue
+    flag: str | None = None  # of the last cycle
+    values: deque[float] = field(default_factory=lambda: deque(maxlen=_SCATTER_CYCLES))
 
-    def add(self, direction: Direction | None, duration_s: float) -> None:
-        self.scored_s += duration_s
-        self.in_target_s += 0.0 if direction else duration_s
+    def note(self, direction: Direction | None) -> None:
         self.run = self.run + 1 if direction == self.direction else 1
         self.direction = direction
 
-    def sounds(self, mode: str) -> bool:
+    def needs_correction(self, miss: float) -> bool:
+        if self.direction is None:
+            return False
+        if self.run >= _LASTING_MISSES:
+            return True
+        known = len(self.values) >= _LEAST_SCATTER_CYCLES
+        return known and miss > _CLEAR_MISS_SPREADS * statistics.stdev(self.values)
+
+    def sounds(self, mode: str, miss: float) -> bool:
         skipped = min(_MOST_SKIPPED, self.in_target_s // _FADING_STEP_S)
         due = (
             mode == "every_cycle"
-            or (self.direction is not None and self.run >= _LASTING_MISSES)
+            or self.needs_correction(miss)
             or (mode == "fading" and self.silent >= skipped)
         )
         self.silent = 0 if due else self.silent + 1
@@ -80,22 +94,32 @@ class TargetObserver:
         if targets is not self._targets:
             earlier = dict(zip(self._targets, self._tallies, strict=True))
             self._targets, self._tallies = targets, [earlier.pop(each, {}) for each in targets]
-        if not isinstance(event, Measured) or event.flag:
+        if not isinstance(event, Measured):
             return []
         scores: list[Event] = []
         for position, target in enumerate(targets):
             value = event.measures.get(target.measure)
             if value is not None and math.isfinite(value) and target.stream in (None, event.stream):
-                scores.append(self._score(event, position, value))
+                scores += self._score(event, position, value)
         return scores
 
-    def _score(self, cycle: Measured, position: int, value: float) -> Score:
+    def _score(self, cycle: Measured, position: int, value: float) -> list[Score]:
         target = self._targets[position]
-        direction = _direction(target, value)
+        direction, miss = _miss(target, value)
         tally = self._tallies[position].setdefault(cycle.stream, _Tally())
-        tally.add(direction, cycle.end_s - cycle.start_s)
-        sounds = tally.sounds(self._context.settings.feedback.mode)
-        return Score(
+        # One irregular stride is a stumble. A second is how the athlete moves now, such as with a
+        # sudden heavy limp, and that must not wait for a new reference.
+        lasting = cycle.flag == tally.flag == _IRREGULAR
+        tally.flag = cycle.flag
+        if cycle.flag in (None, _IRREGULAR):
+            tally.note(direction)
+        if cycle.flag and not lasting:
+            return []
+        sounds = tally.sounds(self._context.settings.feedback.mode, miss)
+        tally.values.append(value)
+        tally.scored_s += cycle.end_s - cycle.start_s
+        tally.in_target_s += 0.0 if direction else cycle.end_s - cycle.start_s
+        score = Score(
             stream=cycle.stream,
             index=cycle.index,
             start_s=cycle.start_s,
@@ -112,11 +136,13 @@ class TargetObserver:
             scored_s=tally.scored_s,
             cue=(direction or "good") if sounds else None,
         )
+        return [score]
 
 
-def _direction(target: Target, value: float) -> Direction | None:
+def _miss(target: Target, value: float) -> tuple[Direction | None, float]:
+    """On which side of the band a value lies, and how far."""
     if target.low is not None and value < target.low:
-        return "low"
+        return "low", target.low - value
     if target.high is not None and value > target.high:
-        return "high"
-    return None
+        return "high", value - target.high
+    return None, 0.0

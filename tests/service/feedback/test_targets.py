@@ -59,6 +59,19 @@ def test_off_target_cues_need_two_misses_in_a_row_on_one_side():
     assert cues(scores) == [None, None, None, None, None, "high", "high", None]
 
 
+def test_a_miss_beyond_the_athletes_scatter_sounds_at_once():
+    regular, erratic = [104, 106] * 5, [101, 109] * 5
+    assert Athlete(BAND).move(*regular, 114)[-1].cue == "high"
+    assert Athlete(BAND).move(*erratic, 114)[-1].cue is None
+
+
+def test_a_stumble_is_passed_over_but_lasting_irregularity_is_not():
+    athlete = Athlete(BAND)
+    assert cues(athlete.move(80, flag="irregular") + athlete.move(105)) == [None]
+    assert cues(athlete.move(80, 80, flag="irregular")) == ["low"]
+    assert athlete.move(80, 80, 80, flag="turn") == []
+
+
 def test_every_cycle_mode_always_sounds():
     assert cues(Athlete(BAND, mode="every_cycle").move(105, 90, 120)) == ["good", "low", "high"]
 
