@@ -8,7 +8,6 @@ from cadenza.report.estimates import reference_cycles
 from cadenza.results import StreamResults
 from cadenza_drivers.samples import Array
 from cadenza_kernels.warping.alignments import align
-from cadenza_kernels.warping.average import edba
 from cadenza_kernels.warping.landmarks import Aligned
 
 POINTS = 128
@@ -58,9 +57,8 @@ def steady_cycles(stream: StreamResults) -> Cycles:
 
 
 def typical(curves: Array) -> Array:
-    """The eDBA average of (K, N) curves, whose level does not count towards the cost."""
-    level = curves.mean()
-    return edba((curves - level)[..., None])[:, 0] + level
+    """The mean of (K, N) curves after PLLN, which keeps the height of their peaks."""
+    return np.mean([each.curve for each in align_all(curves.mean(axis=0), curves, "plln")], axis=0)
 
 
 def align_all(

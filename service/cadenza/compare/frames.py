@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cadenza.compare.cycles import POINTS, Cycles
-from cadenza.report.curves import is_crank
+from cadenza.report.curves import is_crank, measured_pedal
 from cadenza.results import StreamResults
 from cadenza_drivers.samples import Array
 from cadenza_kernels.spatial.alignment import fit_rotation, rotate, rotation_angle
@@ -35,7 +35,7 @@ def common_frame(
         if not (is_crank(a) and is_crank(b)) or a.unit != b.unit:
             return None
         # Each crank's 0° is its own measured pedal on top.
-        sides = {_pedal(a), _pedal(b)}
+        sides = {measured_pedal(a), measured_pedal(b)}
         shift = POINTS // 2 if sides == {"left", "right"} else 0
         return CommonFrame(a.signal, a.unit, ours.display, np.roll(theirs.display, shift, 1), shift)
 
@@ -60,10 +60,6 @@ def common_frame(
         return CommonFrame("Acceleration", "m/s²", first, second, shift, angle, mirrored)
     name = a.signal if a.unit == "°/s" else "Angular rate"
     return CommonFrame(name, "°/s", np.degrees(first), np.degrees(second), shift, angle, mirrored)
-
-
-def _pedal(stream: StreamResults) -> str | None:
-    return stream.summary.get("quality", {}).get("side") or stream.side
 
 
 def _fit(moving: Array, fixed: Array, search: bool) -> tuple[int, Array]:

@@ -1,10 +1,9 @@
 """How the five alignments do on one stream's own cycles, for `analyze --full`."""
 
-from typing import Any
-
 import numpy as np
 
-from cadenza.compare.cycles import METHOD_NAMES, POINTS, Cycles, align_all, steady_cycles, typical
+from cadenza.analyses.common import Finding, cannot_tell, other_pattern_warnings, title
+from cadenza.compare.cycles import METHOD_NAMES, POINTS, Cycles, align_all, steady_cycles
 from cadenza.report import charts, wording
 from cadenza.report.blocks import Figure, Section, Table
 from cadenza.report.curves import cycle_axes
@@ -13,23 +12,22 @@ from cadenza_drivers.samples import Array
 from cadenza_kernels.warping.alignments import METHODS, derivative_distance
 from cadenza_kernels.warping.landmarks import Aligned
 
+TOPIC = "Timing and intensity"
 _FEWEST_CYCLES = 8
 _NAMES = METHOD_NAMES | {"plln_events": "PLLN at toe-off", "pdtw_events": "PDTW at toe-off"}
 _INTRODUCTION = (
     "Before cycles are compared point by point, they must be lined up in time. Each method here "
-    "lines them up with the typical cycle. The derivative distance is how unlike their shapes are "
+    "lines them up with their mean. The derivative distance is how unlike their shapes are "
     "afterwards; lower is better."
 )
 
 
-def analyse_alignments(stream: StreamResults) -> tuple[dict[str, Any], list[Section]]:
+def analyse_alignments(stream: StreamResults) -> Finding:
     """The stream's `alignments` entry of summary.json, and its part of the report."""
-    title = f"Timing and intensity: {stream.info.name}"
     cycles = steady_cycles(stream)
     if len(cycles) < _FEWEST_CYCLES or np.ptp(cycles.display) == 0:
-        reading = f"Cannot tell: this needs {_FEWEST_CYCLES} steady cycles of a moving signal."
-        return {"cycles": len(cycles), "best": None, "reading": reading}, [Section(title, reading)]
-    target = typical(cycles.display)
+        return cannot_tell(TOPIC, stream, f"it takes {_FEWEST_CYCLES} steady cycles")
+    target = cycles.display.mean(axis=0)  # owes nothing to any of the methods
     aligned = _by_every_method(target, cycles)
     distances = {
         method: np.array([derivative_distance(target, each.curve) for each in results])
@@ -62,7 +60,15 @@ def analyse_alignments(stream: StreamResults) -> tuple[dict[str, Any], list[Sect
         "derivative_distance": means,
     }
     figures = _variation(stream, aligned["plln"])
-    return summary, [Section(title, f"{reading}\n\n{_INTRODUCTION}", figures, [table])]
+    return summary, [
+        Section(
+            title(TOPIC, stream),
+            f"{reading}\n\n{_INTRODUCTION}",
+            figures,
+            [table],
+            other_pattern_warnings(stream),
+        )
+    ]
 
 
 def _by_every_method(target: Array, cycles: Cycles) -> dict[str, list[Aligned]]:
@@ -76,9 +82,10 @@ def _by_every_method(target: Array, cycles: Cycles) -> dict[str, list[Aligned]]:
 
 def _variation(stream: StreamResults, aligned: list[Aligned]) -> list[Figure]:
     figures = []
+    curves = np.array([each.curve for each in aligned])
     for title, unit, values, caption in (
         ("Timing", "% of the cycle", [100 * a.timing for a in aligned], "Above zero is late."),
-        ("Intensity", stream.unit, [a.intensity for a in aligned], "With timing taken out."),
+        ("Intensity", stream.unit, curves - curves.mean(axis=0), "With timing taken out."),
     ):
         low, median, high = np.percentile(values, [10, 50, 90], axis=0)
         x, layout = cycle_axes(stream, f"Difference ({unit})", POINTS)
@@ -87,7 +94,7 @@ def _variation(stream: StreamResults, aligned: list[Aligned]) -> list[Figure]:
                 f"{title} from {wording.cycle_noun(stream)} to {wording.cycle_noun(stream)}",
                 [charts.band(x, low, high), charts.line(x, median)],
                 layout,
-                f"Median and middle 80 %, against the typical cycle, by PLLN. {caption}",
+                f"Median and middle 80 % around the mean, by PLLN. {caption}",
             )
         )
     return figures

@@ -7,6 +7,7 @@ from cadenza.measures.catalogue import Measure
 from cadenza.report import wording
 from cadenza.report.curves import is_crank
 from cadenza.report.estimates import Estimate
+from cadenza.report.overview import doubts_about_averages
 from cadenza.results import StreamResults
 
 _MOST_MEASURES = 4
@@ -35,7 +36,11 @@ def findings(
 
 
 def cautions(a: StreamResults, b: StreamResults, curves: CurveComparison | None) -> list[str]:
-    sentences = [f"{label}: {text}" for label, s in (("A", a), ("B", b)) for text in s.warnings]
+    sentences = [
+        f"{label}: {doubt}"
+        for label, stream in (("A", a), ("B", b))
+        for doubt in (*stream.warnings, *doubts_about_averages(stream))
+    ]
     if curves is None:
         return [
             *sentences,
@@ -87,7 +92,8 @@ def _timing(a: StreamResults, curves: CurveComparison, method: str) -> str:
     if method == "lln":
         return "Timing: an even stretch does not measure it, so it shows as intensity."
     parts = [
-        f"up to {_span(a, abs(s.largest), 1)} {'later' if s.largest > 0 else 'earlier'} {_where(a, s)}"
+        f"up to {_span(a, abs(s.largest), 1)} {'later' if s.largest > 0 else 'earlier'} "
+        f"{_where(a, s)}"
         for s in curves.timing_pct.stretches[:_MOST_STRETCHES]
     ]
     return f"Timing: B is {wording.listing(parts)}." if parts else "Timing: no clear difference."

@@ -64,12 +64,6 @@ def polar(trace: Trace) -> Trace:
     return rest | {"type": "scatterpolar", "theta": trace["x"], "r": trace["y"]}
 
 
-def orbit(curve: ArrayLike, name: str = "", colour: str = COLOURS[0]) -> Trace:
-    """An (N, 3) curve in a fixed oblique view, for `equal_axes`."""
-    x, y, z = np.asarray(curve, float).T
-    return line((x - y) * np.cos(np.pi / 6), z - (x + y) / 2, name, colour)
-
-
 def axes(x_title: str, y_title: str, log_x: bool = False, log_y: bool = False) -> Layout:
     return {"xaxis": _axis(x_title, log_x), "yaxis": _axis(y_title, log_y)}
 

@@ -81,9 +81,11 @@ def standard_error(values: Array) -> Array:
     return np.maximum(*(v.std(axis=0, ddof=1) / math.sqrt(len(v)) for v in (values, stretches)))
 
 
-def differs(measure: Measure, a: Estimate, b: Estimate) -> bool | None:
+def differs(measure: Measure, a: Estimate, b: Estimate, least: float = 0.0) -> bool | None:
     """Whether they differ beyond chance and enough to notice; None with too few cycles."""
     if min(a.count, b.count) < FEWEST_TO_COMPARE:
         return None
     noticeable = max(_NOTICEABLE * (measure.gauge_high - measure.gauge_low), 10**-measure.decimals)
-    return abs(a.mean - b.mean) > max(CLEAR_ERRORS * math.hypot(a.error, b.error), noticeable)
+    return abs(a.mean - b.mean) > max(
+        CLEAR_ERRORS * math.hypot(a.error, b.error), noticeable, least
+    )

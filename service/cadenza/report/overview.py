@@ -116,7 +116,7 @@ def _warnings(results: Results) -> list[str]:
     for name, stream in results.streams.items():
         doubts = list(stream.warnings)
         if cycle_count(stream):
-            doubts += _doubts_about_averages(stream)
+            doubts += doubts_about_averages(stream)
         elif anything_found and stream.info.kind is not Kind.TRAINER:
             doubts.append("No cycles were found.")
         for doubt in doubts:
@@ -126,13 +126,13 @@ def _warnings(results: Results) -> list[str]:
     return [f"{wording.listing(streams)}: {doubt}" for doubt, streams in names.items()]
 
 
-def _doubts_about_averages(stream: StreamResults) -> list[str]:
+def doubts_about_averages(stream: StreamResults) -> list[str]:
     generations = stream.generations[is_steady(stream)]
     if len(generations) < FEWEST_TO_COMPARE:
         return ["There were too few steady cycles for the averages to be relied on."]
     if (np.unique(generations, return_counts=True)[1] >= FEWEST_TO_COMPARE).sum() > 1:
         return [
-            "The movement changed its pattern, as from walking to running. The averages mix the "
-            "patterns; the trends show them apart."
+            "The movement changed its pattern along the way. The averages mix the patterns, and "
+            "the curves show the commonest."
         ]
     return []

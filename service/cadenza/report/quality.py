@@ -17,9 +17,17 @@ from cadenza_drivers.samples import Array
 
 _STREAMS_PER_TABLE = 4
 _TIMELINE_STEPS = 600
-_MOST_FACTS = 30
 _MOSTLY_KNOWN = 0.8
-_UNITS = {"hz": "Hz", "pct": "%", "s": "s", "ms": "ms", "px": "px", "mm": "mm", "nm": "N·m"}
+_FAULTS = {
+    "lost_samples": "lost sample",
+    "invalid_samples": "unreadable sample",
+    "clipped_samples": "clipped sample",
+    "gaps_broken": "long gap",
+    "samples_out_of_order": "misplaced sample",
+    "clock_jumps": "clock jump",
+}
+_SHOWN_ELSEWHERE = ("cycles", "duration_s", "rows")
+_UNITS = {"hz": "Hz", "pct": "%", "s": "s", "ms": "ms", "px": "px", "mm": "mm", "deg": "°"}
 
 
 def quality_section(results: Results) -> Section | None:
@@ -30,7 +38,7 @@ def quality_section(results: Results) -> Section | None:
     for stream in streams:
         for note in stream.info.notes:
             assumed[note].append(stream.info.name)
-    reading = ["What each stream delivered, and how much of it could be used."]
+    reading = [_verdict(streams)]
     reading += [f"{wording.listing(names)}: {note}" for note, names in assumed.items()]
     tables = [
         _facts_table(streams[first : first + _STREAMS_PER_TABLE])
@@ -42,7 +50,8 @@ def quality_section(results: Results) -> Section | None:
 
 def withheld_section(results: Results) -> Section | None:
     labels: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for stream in with_cycles(results):
+    moving = with_cycles(results)
+    for stream in moving:
         for label, reason in _withheld(stream):
             labels[reason, stream.info.name].append(label)
     names: dict[tuple[str, str], list[str]] = defaultdict(list)
@@ -50,9 +59,12 @@ def withheld_section(results: Results) -> Section | None:
         names[", ".join(dict.fromkeys(some)), reason].append(name)
     if not names:
         return None
-    rows = [(what, wording.listing(streams), reason) for (what, reason), streams in names.items()]
+    rows = [
+        (what + (f" ({wording.listing(streams)})" if len(streams) < len(moving) else ""), reason)
+        for (what, reason), streams in names.items()
+    ]
     reading = "Where the data cannot support a number, Cadenza gives none rather than a guess."
-    return Section("What was withheld", reading, tables=[Table(("Measure", "Stream", "Why"), rows)])
+    return Section("What was withheld", reading, tables=[Table(("Measure", "Why"), rows)])
 
 
 def _withheld(stream: StreamResults) -> Iterator[tuple[str, str]]:
@@ -66,11 +78,26 @@ def _withheld(stream: StreamResults) -> Iterator[tuple[str, str]]:
             yield measure.label, f"Known for only {known:,} of the {steady:,} steady cycles."
 
 
+def _verdict(streams: list[StreamResults]) -> str:
+    faults = []
+    for stream in streams:
+        quality = stream.summary.get("quality", {})
+        found = [wording.counted(quality[k], noun) for k, noun in _FAULTS.items() if quality.get(k)]
+        if found:
+            faults.append(f"{stream.info.name} had {wording.listing(found)}.")
+    total = sum(map(cycle_count, streams))
+    steady = sum(int(is_steady(stream).sum()) for stream in streams)
+    used = [f"{steady:,} of {wording.counted(total, 'cycle')} could be used."] if total else []
+    return " ".join(used + faults)
+
+
 def _facts_table(streams: list[StreamResults]) -> Table:
     facts = [_facts(stream) for stream in streams]
-    labels = list(dict.fromkeys(label for each in facts for label in each))[:_MOST_FACTS]
-    rows = [[label, *(each.get(label) for each in facts)] for label in labels]
-    return Table(["Stream", *(stream.info.name for stream in streams)], rows)
+    labels = list(dict.fromkeys(label for each in facts for label in each))
+    zero = [label for label in labels if not any(each.get(label) for each in facts)]
+    rows = [[name, *(each.get(name) for each in facts)] for name in labels if name not in zero]
+    caption = f"Zero throughout: {', '.join(map(str.lower, zero))}." if zero else ""
+    return Table(["Stream", *(stream.info.name for stream in streams)], rows, caption)
 
 
 def _facts(stream: StreamResults) -> dict[str, Cell]:
@@ -92,9 +119,11 @@ def _reported(quality: Mapping[str, Any]) -> Iterator[tuple[str, Cell]]:
         *words, last = key.split("_")
         label = f"{' '.join(words)} ({_UNITS[last]})" if words and last in _UNITS else key
         label = label[:1].upper() + label[1:].replace("_", " ")
-        if key == "cycles":
+        if key in _SHOWN_ELSEWHERE:
             continue
-        if isinstance(value, bool):
+        if key == "calibration" and isinstance(value, Mapping):
+            yield from ((f"Calibration: {name.lower()}", cell) for name, cell in _reported(value))
+        elif isinstance(value, bool):
             yield label, "yes" if value else "no"
         elif isinstance(value, str | int | float):
             yield label, value

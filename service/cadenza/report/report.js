@@ -3,7 +3,8 @@
   const PRINT = { half: 330, wide: 680, height: 230 }; // as in report.css
   const SCREEN_HEIGHT = 300;
   const GRID = "#e6eaef";
-  const axis = { gridcolor: GRID, zerolinecolor: "#b8c0cc", automargin: true, title: { standoff: 8 } };
+  const title = { standoff: 8, font: { size: 12, color: "#525c6b" } };
+  const axis = { gridcolor: GRID, zerolinecolor: "#b8c0cc", automargin: true, title };
   const template = {
     layout: {
       font: { family: getComputedStyle(document.body).fontFamily, color: "#1b2430" },

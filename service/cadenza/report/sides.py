@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from cadenza.measures.catalogue import MEASURES, Measure
 from cadenza.report import wording
 from cadenza.report.blocks import Figure, Section, Table
@@ -17,6 +15,7 @@ _OWN_TO_A_FOOT = (
     *("stance_pct", "swing_pct", "step_time_s", "flight_time_s"),
     *("contact_angle_deg", "toe_off_angle_deg", "foot_lift_m"),
 )
+_ASSUMED = "Which pedal was measured is a guess, so left and right may be swapped."
 _CAPTION = (
     "Mean ± standard deviation. A difference is clear when it is beyond chance and large enough to "
     "notice. Small differences are usual, and where a sensor sits can cause some."
@@ -29,17 +28,19 @@ class _Contrast:
     measure: Measure
     left: Estimate
     right: Estimate
+    least: float = 0.0
 
     @property
     def differs(self) -> bool | None:
-        return differs(self.measure, self.left, self.right)
+        return differs(self.measure, self.left, self.right, self.least)
 
 
 def sides_finding(results: Results) -> str:
     """A sentence on the first left-right comparison, or nothing if there is none."""
     found = [_feet(*pair) for pair in left_right_pairs(results)]
     found += map(_legs, with_cycles(results))
-    return next((_finding(contrasts) for contrasts in found if contrasts), "")
+    finding = next((_finding(contrasts) for contrasts in found if contrasts), "")
+    return f"{finding} {_ASSUMED}" if any(map(_assumes_side, with_cycles(results))) else finding
 
 
 def sides_sections(results: Results) -> list[Section]:
@@ -64,6 +65,10 @@ def sides_sections(results: Results) -> list[Section]:
     ]
 
 
+def _assumes_side(stream: StreamResults) -> bool:
+    return bool(stream.summary.get("quality", {}).get("measured_pedal_assumed") and _legs(stream))
+
+
 def _feet(left: StreamResults, right: StreamResults) -> list[_Contrast]:
     contrasts = []
     for measure in (MEASURES[key] for key in _OWN_TO_A_FOOT):
@@ -77,12 +82,13 @@ def _legs(stream: StreamResults) -> list[_Contrast]:
     share = steady_values(stream, "balance_left_pct")[1]
     peaks = [steady_values(stream, key)[1] for key in ("left_peak_deg", "right_peak_deg")]
     contrasts = []
-    for label, key, left, right in (
-        ("Share of the torque", "balance_left_pct", share, 100 - share),
-        ("Angle of peak torque", "left_peak_deg", *peaks),
+    # Below the least differences, a tilted camera or an uneven brake is as likely a cause.
+    for label, key, least, left, right in (
+        ("Share of the torque", "balance_left_pct", 2.0, share, 100 - share),
+        ("Angle of peak torque", "left_peak_deg", 5.0, *peaks),
     ):
-        if (a := estimate(np.asarray(left))) and (b := estimate(np.asarray(right))):
-            contrasts.append(_Contrast(label, MEASURES[key], a, b))
+        if (a := estimate(left)) and (b := estimate(right)):
+            contrasts.append(_Contrast(label, MEASURES[key], a, b, least))
     return contrasts
 
 

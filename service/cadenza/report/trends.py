@@ -102,7 +102,7 @@ def _figure(results: Results, streams: list[StreamResults], measure: Measure) ->
         # A bin between two pauses has no neighbour to draw a line to.
         traces.append(line | {"mode": "lines+markers", "marker": {"size": 2.5}})
         low, high = min(low, np.nanmin(lower)), max(high, np.nanmax(upper))
-    layout = time_layout(results, measure.unit)
+    layout = time_layout(results, "degrees" if measure.unit == "°" else measure.unit)
     # Zoomed in too far, a steady measure would look restless.
     half = max(0.55 * (high - low), 0.075 * (measure.gauge_high - measure.gauge_low))
     layout["yaxis"]["range"] = [(low + high) / 2 - half, (low + high) / 2 + half]
@@ -116,7 +116,7 @@ def _binned(time_s: Array, values: Array, cycle_s: float) -> Array:
     starts = np.flatnonzero(np.diff(bins, prepend=-1))
     columns: list[list[float]] = []
     for first, stop in zip(starts, [*starts[1:], len(bins)], strict=True):
-        if first and time_s[first] - time_s[first - 1] > width_s:
+        if first and time_s[first] - time_s[first - 1] > 1.5 * width_s:
             columns.append([np.nan] * 4)
         columns.append(
             [time_s[first:stop].mean(), *np.percentile(values[first:stop], [10, 50, 90])]

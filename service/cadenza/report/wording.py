@@ -20,7 +20,9 @@ def quantity(measure: Measure, value: float) -> str:
 def with_spread(measure: Measure, estimate: Estimate | None) -> str | None:
     if estimate is None:
         return None
-    spread = "" if math.isnan(estimate.deviation) else f" ± {number(measure, estimate.deviation)}"
+    spread = (
+        "" if math.isnan(estimate.deviation) else f" ±\u00a0{number(measure, estimate.deviation)}"
+    )
     return number(measure, estimate.mean) + spread
 
 

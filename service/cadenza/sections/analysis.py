@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from cadenza.analyses.common import Finding, cannot_tell, other_pattern_warnings, title
 from cadenza.report import charts
 from cadenza.report.blocks import Figure, Section
 from cadenza.report.estimates import reference_cycles
@@ -13,6 +14,8 @@ from cadenza.sections.orbit import POINTS, UNIT, Orbit
 from cadenza_drivers.samples import Array
 from cadenza_kernels.sections import plane_coordinates
 
+TOPIC = "Transversal sections"
+_FEWEST_CYCLES = 10
 _MOST_CYCLES = 200
 _DRAWN_CYCLES = 12
 _ITERATIONS = 10
@@ -23,24 +26,26 @@ _INTRODUCTION = (
 )
 
 
-def analyse_sections(stream: StreamResults) -> tuple[dict[str, Any], list[Section]]:
+def analyse_sections(stream: StreamResults) -> Finding:
     """The stream's `sections` entry of summary.json, and its part of the report."""
-    title = f"Transversal sections: {stream.info.name}"
     if stream.reference and not orbit.has_acceleration(stream.reference.channels):
-        reading = "Sections need the three axes of an accelerometer; this stream has one curve."
-        return {"cycles": 0, "best": None, "reading": reading}, [Section(title, reading)]
+        return cannot_tell(TOPIC, stream, "sections need an accelerometer's three axes")
     curves, noise = _smoothed_cycles(stream)
-    if len(curves) < orbit.FEWEST_CYCLES:
-        reading = (
-            f"Cannot tell: sections need {orbit.FEWEST_CYCLES} steady cycles, "
-            f"and there were {len(curves)}."
-        )
-        return {"cycles": len(curves), "best": None, "reading": reading}, [Section(title, reading)]
+    if len(curves) < _FEWEST_CYCLES:
+        reason = f"it takes {_FEWEST_CYCLES} steady cycles, and there were {len(curves)}"
+        return cannot_tell(TOPIC, stream, reason)
     found = orbit.find_orbit(curves, noise, _ITERATIONS, window=1.0)
     figures = [_orbit_figure(found, curves), *_quality_figures(found)]
-    if found.best is not None:
-        figures.insert(1, _section_figure(found, found.best))
-    return _summary(found), [Section(title, f"{found.reading()}\n\n{_INTRODUCTION}", figures)]
+    if (shown := found.best if found.best is not None else _runner_up(found)) is not None:
+        figures.insert(1, _section_figure(found, shown))
+    reading, warnings = f"{found.reading()}\n\n{_INTRODUCTION}", other_pattern_warnings(stream)
+    return _summary(found), [Section(title(TOPIC, stream), reading, figures, warnings=warnings)]
+
+
+def _runner_up(found: Orbit) -> int | None:
+    """Of the sections above the noise, the one that most cycles pass through."""
+    shares = np.where(found.snr_db > 0, found.sections.share, 0.0)
+    return int(shares.argmax()) if shares.any() else None
 
 
 def _smoothed_cycles(stream: StreamResults) -> tuple[Array, Array]:
@@ -120,17 +125,23 @@ def _orbit_figure(found: Orbit, curves: Array) -> Figure:
     )
 
 
-def _section_figure(found: Orbit, best: int) -> Figure:
-    x, y = plane_coordinates(found.points(best)).T
-    noise = found.spread(best) / 10 ** (found.snr_db[best] / 20)
+def _section_figure(found: Orbit, section: int) -> Figure:
+    x, y = plane_coordinates(found.points(section)).T
+    crossed = found.sections.crossed[:, section]
+    noise = found.spread(section) / 10 ** (found.snr_db[section] / 20)
     angle = np.linspace(0, 2 * np.pi, 61)
     traces = [
-        charts.points(x, y, "cycles", charts.COLOURS[1], opacity=0.7),
+        charts.points(x[crossed], y[crossed], "cycles", charts.COLOURS[1], opacity=0.7),
+        charts.points(x[~crossed], y[~crossed], "missed it", charts.GREY, "x"),
         charts.line(noise * np.cos(angle), noise * np.sin(angle), "noise", charts.GREY, "dot"),
     ]
-    layout = charts.equal_axes(f"Widest direction ({UNIT})", f"Across it ({UNIT})")
-    title = f"The section at {orbit.phase_pct(best):.0f} %"
-    return Figure(title, traces, layout, "One dot per cycle. The tighter, the more regular.")
+    kind = "The best section" if section == found.best else "The nearest to qualifying"
+    return Figure(
+        f"{kind}, at {orbit.phase_pct(section):.0f} %",
+        traces,
+        charts.equal_axes(f"Widest direction ({UNIT})", f"Across it ({UNIT})"),
+        "One dot per cycle. The tighter, the more regular.",
+    )
 
 
 def _quality_figures(found: Orbit) -> list[Figure]:

@@ -12,7 +12,6 @@ from cadenza_kernels.warping.average import edba
 
 POINTS = 64  # enough for 12 Hz in a cycle of up to 2.5 s
 UNIT = "m/s²"
-FEWEST_CYCLES = 10
 _CUTOFF_HZ = 12.0  # movement lies below this; what lies above is taken as noise
 
 
@@ -42,7 +41,7 @@ class Orbit:
         if share.max() < 1:
             return (
                 f"No section qualifies: at best {round(share.max() * count)} of the {count} cycles "
-                "pass through one. The cycles differ too much in where they go."
+                "pass through one, and it takes all."
             )
         return (
             "No section qualifies: wherever all cycles pass through one, they differ by no more "
