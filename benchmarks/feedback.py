@@ -113,6 +113,17 @@ def _cue_table() -> Iterator[list[object]]:
         ]
 
 
+def _real_cue_table(data: Path) -> Iterator[list[object]]:
+    pairs = {"walk_mocap": ("walk_mocap/{}.csv", None), "walk_ms": ("walk_ms/{}.csv", 102.4)}
+    pairs |= {f"stroke, person {n}": (f"treadmill_stroke/p{n}_{{}}.txt", 100) for n in range(1, 5)}
+    for name, (path, rate_hz) in pairs.items():
+        feet = (read(data / path.format(side), side, rate_hz) for side in SIDES)
+        events = run(in_turn(*feet), station_for("symmetry"))
+        scores = [each for each in events if isinstance(each, Score)]
+        misses, cues = sum(not s.in_target for s in scores), sum(bool(s.cue) for s in scores)
+        yield [name, len(scores), misses, cues]
+
+
 def _baseline_table(data: Path) -> Iterator[list[object]]:
     walk = baselines_of(Walker(seed=10).blocks(1.0, 60))
     limp = Walker(replace(WALK, limp=0.12))
@@ -169,6 +180,8 @@ def _cost_table() -> Iterator[list[object]]:
 def main() -> None:
     header = ["change", "cues in 5 steady minutes", "cycle that brings the cue", "delay, s"]
     print_table("Cues, 6 runs each", header, _cue_table())
+    header = ["recording", "strides scored", "off target", "cues"]
+    print_table("The symmetry preset on real walkers", header, _real_cue_table(data_folder()))
     header = ["compared with a baseline", "updates that say it differs", "distance, %"]
     print_table("Baselines", header, _baseline_table(data_folder()))
     header = ["observer", "µs a cycle", "% of a simulated station with no baseline"]

@@ -169,11 +169,11 @@ def _describe(difference: Difference) -> str:
     if difference.timing_differs.any():
         where, peak = _largest(difference.timing_pct, difference.timing_differs)
         amount = difference.timing_pct[peak]
-        found.append(f"{where} up to {abs(amount):.0f} % {'later' if amount > 0 else 'earlier'}")
+        found.append(f"up to {abs(amount):.0f} % {'later' if amount > 0 else 'earlier'} {where}")
     if difference.intensity_differs.any():
         where, peak = _largest(difference.intensity, difference.intensity_differs)
         stronger = abs(difference.current[peak]) > abs(difference.baseline[peak])
-        found.append(f"{where} {'stronger' if stronger else 'weaker'}")
+        found.append(f"{'stronger' if stronger else 'weaker'} {where}")
     if found:
         text = f"Compared with the baseline, the movement is {', and '.join(found)}."
     elif difference.differs:

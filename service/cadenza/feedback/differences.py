@@ -19,11 +19,18 @@ _RECENT_CYCLES = 6
 # A difference counts once it exceeds this many standard deviations of single cycles, and a floor:
 # a very regular mover must not be told of differences too small to act on.
 _SPREADS = 2.0
-_LEAST_INTENSITY_SHARE = 0.05  # of the baseline's range
-_LEAST_TIMING_PCT = 1.5
-_LEAST_DISTANCE_PCT = 20.0
+_LEAST_INTENSITY_SHARE = 0.08  # of the baseline's range
+_LEAST_TIMING_PCT = 2.5
+_LEAST_DISTANCE_PCT = 25.0
 _LEAST_STRETCH_SHARE = 0.04  # of the cycle
-_SHIFT_EVERY = 10  # cycles
+_SHIFT_EVERY = 8  # cycles
+# What lies above this harmonic of the cycle is mostly ringing, which depends on shoe and sensor.
+_HARMONICS = 12
+_ANGLES = np.outer(
+    np.arange(1, _HARMONICS + 1), 2 * np.pi * np.arange(MESSAGE_POINTS) / MESSAGE_POINTS
+)
+# The mean, then each harmonic: all rows are orthogonal and of one length.
+_HARMONIC_BASIS = np.vstack([np.full(MESSAGE_POINTS, 0.5**0.5), np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -44,10 +51,29 @@ class Difference:
 
 
 class _Compared(NamedTuple):
-    residual: Array  # of all channels, scaled so that its norm is the distance
+    residual: Array  # the harmonics of all channels, scaled so that its norm is the distance
     intensity: Array
     timing: Array
     duration_s: float
+
+
+class _CommonStart:
+    """How far to roll cycles so that they start where the baseline does."""
+
+    def __init__(self) -> None:
+        self._generation: int | None = None
+        self._cycles: list[Array] = []
+        self._shift = 0
+
+    def shift(self, samples: Array, baseline: Array, generation: int) -> int:
+        self._cycles.append(samples)
+        if generation != self._generation:
+            self._generation, self._cycles = generation, [samples]
+            self._shift = fit_shift(samples, baseline)
+        elif len(self._cycles) == _SHIFT_EVERY:
+            self._shift = fit_shift(np.mean(self._cycles, axis=0), baseline)
+            self._cycles.clear()
+        return self._shift
 
 
 class Comparison:
@@ -58,9 +84,10 @@ class Comparison:
         self._display = _thinned(baseline.display)
         self._spread = _thinned(baseline.display_spread)
         self._is_imu = baseline.channels[0] == "acc_x"
-        self._weights = _weights(self._average, 3 if self._is_imu else 1)
+        self._weights = _weights(_HARMONIC_BASIS @ self._average, 3 if self._is_imu else 1)
+        self._axis = _displayed_axis(self._average, self._display)
         self._rotation = np.eye(3)
-        self._shift = 0
+        self._start = _CommonStart()
         self._recent: deque[_Compared] = deque(maxlen=_RECENT_CYCLES)
 
     def add(self, cycle: Cycle) -> float:
@@ -69,10 +96,13 @@ class Comparison:
         if self._is_imu:
             # Without a true contact, the cycle may start anywhere in the movement.
             if cycle.measures.get("toe_off_s") is None:
-                samples, display = self._in_phase(samples, display)
+                shift = self._start.shift(samples, self._average, cycle.generation)
+                samples, display = np.roll(samples, shift, axis=0), np.roll(display, shift)
             self._rotation = fit_rotation(samples, self._average)
             samples = rotate(samples, self._rotation)
-        residual = ((samples - self._average) * self._weights).ravel()
+            if self._axis is not None:
+                display = samples @ self._axis
+        residual = (_HARMONIC_BASIS @ (samples - self._average) * self._weights).ravel()
         self.steady_cycles += not cycle.flag
         # Aligning is most of the cost, so once there are enough, every second cycle will do.
         if not cycle.flag and (self.steady_cycles <= _RECENT_CYCLES or self.steady_cycles % 2 == 0):
@@ -88,9 +118,9 @@ class Comparison:
         )
         intensity, timing_pct = intensities.mean(axis=0), 100 * timings.mean(axis=0)
         spread = np.maximum(self._spread, intensities.std(axis=0, ddof=1))
-        intensity_differs = _beyond(
-            intensity, spread, _LEAST_INTENSITY_SHARE * np.ptp(self._display)
-        )
+        # On a steep flank, being one point out of step would pass for a change of intensity.
+        floor = _LEAST_INTENSITY_SHARE * np.ptp(self._display) + np.abs(np.gradient(self._display))
+        intensity_differs = _beyond(intensity, spread, floor)
         timing_differs = _beyond(timing_pct, 100 * timings.std(axis=0, ddof=1), _LEAST_TIMING_PCT)
         lasting_pct = 100 * np.linalg.norm(residuals.mean(axis=0))
         scatter_pct = 100 * math.sqrt(residuals.var(axis=0, ddof=1).sum())
@@ -109,11 +139,6 @@ class Comparison:
             timing_differs=timing_differs,
         )
 
-    def _in_phase(self, samples: Array, display: Array) -> tuple[Array, Array]:
-        if self.steady_cycles % _SHIFT_EVERY == 0:
-            self._shift = fit_shift(samples, self._average)
-        return np.roll(samples, self._shift, axis=0), np.roll(display, self._shift)
-
 
 def stretches(mask: Mask) -> list[tuple[int, int]]:
     """Start and stop of each run of True."""
@@ -121,7 +146,7 @@ def stretches(mask: Mask) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def _beyond(difference: Array, spread: Array, floor: float) -> Mask:
+def _beyond(difference: Array, spread: Array, floor: float | Array) -> Mask:
     mask = np.abs(difference) > np.maximum(_SPREADS * spread, floor)
     for start, stop in stretches(mask):
         if stop - start < _LEAST_STRETCH_SHARE * len(mask):
@@ -138,8 +163,17 @@ def _thinned(curve: Array) -> Array:
     return np.apply_along_axis(lambda y: np.interp(points, known, y, period=len(y)), 0, curve)
 
 
-def _weights(average: Array, axes: int) -> Array:
+def _displayed_axis(average: Array, display: Array) -> Array | None:
+    """The mix of channels that the baseline displays, unless it is no mix, such as a magnitude.
+
+    Today's own axis would not do: on a leg, its sign is a guess.
+    """
+    axis = np.linalg.lstsq(average, display)[0]
+    return axis if np.abs(average @ axis - display).max() <= 0.01 * np.ptp(display) else None
+
+
+def _weights(harmonics: Array, axes: int) -> Array:
     """Per channel: each sensor weighs the same, and the variation of the baseline has norm 1."""
-    powers = average.var(axis=0).reshape(-1, axes).sum(axis=1)
-    sizes = np.sqrt(powers * len(average) * np.count_nonzero(powers))
-    return np.repeat(np.divide(1, sizes, out=np.zeros(len(sizes)), where=sizes > 0), axes)
+    powers = (harmonics[1:] ** 2).sum(axis=0).reshape(-1, axes).sum(axis=1)
+    sizes = np.sqrt(powers * np.count_nonzero(powers))
+    return np.repeat(np.divide(1, sizes, out=np.zeros(len(sizes)), where=sizes > 1e-9), axes)

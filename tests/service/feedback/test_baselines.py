@@ -128,6 +128,17 @@ def test_a_real_walker_with_a_turned_sensor_shows_no_difference(data, path, rate
     assert not any(each.differs for each in found)
 
 
+def test_the_sign_of_todays_displayed_signal_does_not_matter():
+    station = station_for()
+    cycles = [each for each in run(Walker().blocks(1.0, 15), station) if isinstance(each, Cycle)]
+    observer = BaselineObserver(station.context)
+    observer.set_baselines(walked())
+    flipped = (replace(each, display=-each.display) for each in cycles)
+    found = differences(event for each in flipped for event in observer.observe(each))
+    assert found
+    assert not any(each.differs for each in found)
+
+
 @pytest.mark.parametrize("gait", [replace(WALK, limp=0.12), RUN])
 def test_another_gait_differs(gait):
     found = differences(compared(walked(), Walker(gait).blocks(1.0, 20)))
