@@ -13,10 +13,12 @@ from cadenza_kernels.jit import Array
 
 # A walking foot lies flat for this share of a stride at least; a running one only touches down.
 _FLAT_SHARE, _FLAT_MOTION = 0.14, 0.16
-_TOUCH_SHARE, _TOUCH_MOTION = 0.07, 0.24
+_TOUCH_SHARE, _ROLLING_MOTION, _BENEFIT = 0.07, 0.23, 1.4
+_SAME_AXIS = 0.7
 _SLOWEST_RUN_S, _LEAST_RUN_RAD_S = 0.95, 3.5
 _HOVER_S = 0.1
-_ACC_FLAT_SHARE, _ACC_FLAT_MOTION = 0.2, 0.14
+# By acceleration alone a thigh in stance is calm too, though less so than a foot.
+_ACC_FLAT_SHARE, _ACC_FLAT_MOTION, _ACC_STANCE_MOTION = 0.2, 0.09, 0.25
 _SMOOTH_HARMONIC = 0.85
 
 
@@ -30,29 +32,27 @@ class Anatomy:
 
 
 def read_anatomy(
-    cycle: Array, duration_s: float, on_foot: bool | None = None, known_axis: Array | None = None
+    cycle: Array, duration_s: float, on_foot: bool | None = None, former: Anatomy | None = None
 ) -> Anatomy:
-    """Judge a typical cycle. `on_foot` overrules the verdict; `known_axis` keeps a leg's sign."""
+    """Judge a typical cycle. `on_foot` overrules the verdict, and `former` settles close calls."""
     acc, gyr = cycle[:, :GYR], cycle[:, GYR:]
     smooth = _first_harmonic_share(acc) > _SMOOTH_HARMONIC
     if not gyr.size or not _swings(gyr):
         rest, motion = _quietest(acc, _ACC_FLAT_SHARE, about_mean=True)
         on_foot = motion < _ACC_FLAT_MOTION and not smooth if on_foot is None else on_foot
-        return Anatomy(None, on_foot, _impact(acc, rest if on_foot else None), smooth)
+        stands = on_foot or motion < _ACC_STANCE_MOTION
+        return Anatomy(None, on_foot, _impact(acc, rest if stands else None), smooth)
 
     axis = main_axis(gyr)
     pitch = gyr @ axis
-    rest, motion = _quietest(gyr, _FLAT_SHARE)
-    rests = motion < _FLAT_MOTION
-    if not rests and duration_s < _SLOWEST_RUN_S and pitch.std() > _LEAST_RUN_RAD_S:
-        rest, motion = _quietest(gyr, _TOUCH_SHARE)
-        # A limb that only turns round is slow too, but then goes the other way.
-        flank = round(_TOUCH_SHARE * len(cycle))
-        rests = motion < _TOUCH_MOTION and pitch[rest - flank] * np.roll(pitch, -flank)[rest] > 0
-    on_foot = bool(rests) if on_foot is None else on_foot
+    known_axis = former.axis if former else None
+    if known_axis is not None and abs(known_axis @ axis) < _SAME_AXIS:
+        former = known_axis = None
+    rest, rests = _find_rest(gyr, pitch, duration_s, bool(former and former.on_foot))
+    on_foot = rests if on_foot is None else on_foot
     if on_foot:
         forwards = _heel_rises_first(np.roll(pitch, -rest))
-    elif known_axis is not None and abs(known_axis @ axis) > 0.7:
+    elif known_axis is not None:
         forwards = known_axis @ axis > 0
     else:
         forwards = np.mean((pitch - pitch.mean()) ** 3) > 0  # a leg swings faster than it stands
@@ -75,6 +75,21 @@ def _swings(gyr: Array) -> bool:
     """False for a dead gyroscope, and for one that goes round with a crank."""
     spread = np.sqrt(gyr.var(axis=0).sum())
     return bool(spread > max(NOISE_FLOORS[1], np.linalg.norm(gyr.mean(axis=0))))
+
+
+def _find_rest(gyr: Array, pitch: Array, duration_s: float, did_rest: bool) -> tuple[int, bool]:
+    """The calmest moment, and whether it is calm enough to be a foot on the ground."""
+    rest, motion = _quietest(gyr, _FLAT_SHARE)
+    if motion < _FLAT_MOTION:
+        return rest, True
+    running = duration_s < _SLOWEST_RUN_S and pitch.std() > _LEAST_RUN_RAD_S
+    share = _TOUCH_SHARE if running else _FLAT_SHARE
+    rest, motion = _quietest(gyr, share)
+    # A limb that only turns round is slow too, but then goes the other way.
+    flank = round(1.5 * share * len(gyr))
+    around = np.roll(pitch, flank - rest)
+    rolls_on = around[:flank].sum() * around[flank : 2 * flank].sum() > 0
+    return rest, bool(rolls_on and motion < _ROLLING_MOTION * (_BENEFIT if did_rest else 1))
 
 
 def _around(values: Array, share: float) -> Array:

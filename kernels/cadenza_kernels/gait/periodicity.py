@@ -28,8 +28,7 @@ _SHORTEST = 0.14 * FRAME_HZ
 _LAGS = int(math.log(LONGEST_CYCLE_S * FRAME_HZ / _SHORTEST) / math.log(_STEP)) + 2
 _TEMPO_STEPS = 9
 _WEIGHTS = (1.0, 1.5, 0.25, 0.25)
-_REPEATS = 0.72
-_REPEATS_WITHIN = 0.6
+_REPEATS_WITHIN = 0.55
 # The movement must stand this far above the noise floors.
 _LIVELY = 1.5
 _KEPT_REST = 0.2 * FRAME_HZ
@@ -43,8 +42,11 @@ def without_waits(frames: Array) -> NDArray[np.intp]:
 
 
 @kernel
-def find_period(frames: Array) -> float:
-    """The length in frames of the last of three like cycles, or 0 if there are none."""
+def find_period(frames: Array, least: float) -> float:
+    """The length in frames of the last of three like cycles, or 0 if there are none.
+
+    `least` is the likeness, up to 1, that each must have to the next.
+    """
     count = len(frames)
     sums = np.zeros((count + 2, FEATURES))
     for i in range(count + 1):
@@ -61,7 +63,7 @@ def find_period(frames: Array) -> float:
 
     best = 0.0
     for k in range(1, _LAGS - 1):
-        if pair[k] < _REPEATS or pair[k] < pair[k - 1] or pair[k] < pair[k + 1]:
+        if pair[k] < least or pair[k] < pair[k - 1] or pair[k] < pair[k + 1]:
             continue
         best = max(best, pair[k])
         lag = _SHORTEST * _STEP**k
@@ -74,7 +76,7 @@ def find_period(frames: Array) -> float:
 
     # Two cycles repeat as well as one. A step repeats too, but clearly worse than a stride.
     for k in range(_LAGS):
-        if triple[k] >= _REPEATS and 1 - pair[k] <= 2 * (1 - best) + 0.08:
+        if triple[k] >= least and 1 - pair[k] <= 2 * (1 - best) + 0.08:
             lag = _SHORTEST * _STEP**k
             if lag >= SHORTEST_CYCLE_S * FRAME_HZ and not _divides(sums, count - 2 * lag, lag):
                 return lag

@@ -11,13 +11,13 @@ from cadenza.events import Cycle, Reference
 from cadenza.gait.cutting import Stride
 from cadenza.gait.history import History
 from cadenza.gait.pattern import Pattern
+from cadenza.gait.timing import time_stride
 from cadenza.settings.base import Activity
 from cadenza_drivers.samples import Array, StreamInfo
 from cadenza_kernels.gait import events
 from cadenza_kernels.gait.layout import (
     CELL_CLIPPED,
     CELL_HOLE,
-    GRID_HZ,
     GYR,
     NOISE_FLOORS,
     TRUSTED_HOLE_S,
@@ -35,11 +35,6 @@ _OFF_TEMPO = 1.25
 _USUAL_OVER = 9
 # So many flagged strides in a row are the new normal, such as walking in a ring.
 _LASTING_IRREGULAR, _LASTING_OTHER = 4, 20
-
-_STANCE_KEYS = ("toe_off_s", "stance_pct", "swing_pct")
-_NO_GYROSCOPE = "Toe-off needs a gyroscope."
-_NOT_ON_FOOT = "Toe-off needs the sensor on the foot."
-_NOT_SEEN = "This stride shows no clear contact or push-off."
 
 
 class Averager:
@@ -107,7 +102,7 @@ class Averager:
                 self._duration_s += weight * (stride.duration_s - self._duration_s)
         if flag:
             self.flags[flag] += 1
-        measures, withheld = self._timing(pattern, stride, activity)
+        measures, withheld = time_stride(self._history, pattern, stride, activity)
         measures["reference_distance_pct"] = 100 * alignment.distance
         self.count += 1
         return Cycle(
@@ -167,38 +162,8 @@ class Averager:
 
     def _far(self, distance: float) -> bool:
         # Until the usual distance is known, allow for a restless movement.
-        usual = statistics.median(self._distances) if len(self._distances) >= 3 else _FAR
+        usual = statistics.median(self._distances) if len(self._distances) >= 3 else 0.8 * _FAR
         return distance > max(_FAR, _FARTHER_THAN_USUAL * usual)
-
-    def _timing(
-        self, pattern: Pattern, stride: Stride, activity: Activity
-    ) -> tuple[dict[str, float | None], dict[str, str]]:
-        duration_s = stride.duration_s
-        if activity == "cycling":
-            return {"duration_s": duration_s, "cadence_rpm": 60 / duration_s}, {}
-        toe_off_s = self._toe_off_s(pattern, stride)
-        stance = None if toe_off_s is None else 100 * (toe_off_s - stride.start.time_s) / duration_s
-        measures = {
-            "toe_off_s": toe_off_s,
-            "duration_s": duration_s,
-            "cadence_spm": 120 / duration_s,
-            "stance_pct": stance,
-            "swing_pct": None if stance is None else 100 - stance,
-            "stride_length_m": None,
-        }
-        if toe_off_s is not None:
-            return measures, {}
-        if pattern.axis is None:
-            return measures, dict.fromkeys(_STANCE_KEYS, _NO_GYROSCOPE)
-        reason = _NOT_SEEN if pattern.anatomy.on_foot else _NOT_ON_FOOT
-        return measures, dict.fromkeys(_STANCE_KEYS, reason)
-
-    def _toe_off_s(self, pattern: Pattern, stride: Stride) -> float | None:
-        if pattern.axis is None or not (stride.start.is_contact and stride.end.is_contact):
-            return None
-        first, stop = math.ceil(stride.start.time_s * GRID_HZ), int(stride.end.time_s * GRID_HZ)
-        position = events.find_toe_off(self._history.cells(first, stop)[:, GYR:] @ pattern.axis)
-        return None if position is None else (first + position) / GRID_HZ
 
 
 def _clipping(cells: Array) -> float:

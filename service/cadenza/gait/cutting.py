@@ -18,8 +18,7 @@ from cadenza_kernels.gait.layout import (
 )
 
 _GOOD_LIKENESS = 0.62
-_LEAST_LIKENESS = 0.2
-_PIVOT_LIKENESS = 0.45
+_LEAST_LIKENESS = 0.3
 _JOLT_S = 0.05
 _LEAST_SWING = 0.1  # of the usual angle
 _PERIOD_RANGE = (0.55, 1.9)
@@ -97,11 +96,10 @@ def stride_between(history: History, pattern: Pattern, start: Cut, end: Cut) -> 
     if not (start.after_step and end.after_step):
         return None
     features = history.features(start.time_s, end.time_s, tracking.BINS)
-    likeness, likeness_in_size = pattern.likeness(features)
+    likeness = pattern.likeness(features)
     stride = Stride(start, end, features, likeness)
     # Where contacts can be seen, a stride without them must earn its place by its shape.
     if pattern.sees_contacts and not (start.is_contact and end.is_contact):
         return stride if stride.good else None
-    # A pivot turns the foot about another axis, but still rests and moves in the same rhythm.
-    pivots = pattern.anatomy.on_foot and likeness_in_size >= _PIVOT_LIKENESS
-    return stride if likeness >= _LEAST_LIKENESS or pivots else None
+    # A pivot turns the foot about another axis, but still rests and moves.
+    return stride if likeness >= _LEAST_LIKENESS or pattern.steps_in(features) else None

@@ -142,7 +142,7 @@ class Follower:
         if lesson is None:
             return
         changed = self.pattern is not None and (
-            self.pattern.anatomy.on_foot != lesson.pattern.anatomy.on_foot
+            self.pattern.sees_contacts != lesson.pattern.sees_contacts
         )
         self.pattern, self._last_cut = lesson.pattern, lesson.last_cut
         self.pending_s = lesson.pending_s
@@ -170,8 +170,8 @@ class Follower:
     def _audit(self, pattern: Pattern) -> None:
         """The first strides are often odd ones. See if the reference tells the same story."""
         average, duration_s, count = self.averager.typical
-        if count in _AUDITS:
-            anatomy = read_anatomy(average, duration_s, self._on_foot, pattern.axis)
+        if count in _AUDITS and pattern.axis is not None:
+            anatomy = read_anatomy(average, duration_s, self._on_foot, pattern.anatomy)
             moved = anatomy.on_foot and 0.15 < anatomy.origin < 0.85
             self._misjudged |= moved or anatomy.on_foot != pattern.anatomy.on_foot
 

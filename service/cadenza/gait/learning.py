@@ -10,13 +10,15 @@ from cadenza.gait.history import History
 from cadenza.gait.pattern import Pattern
 from cadenza_kernels.gait import stepping, tracking
 from cadenza_kernels.gait.anatomy import read_anatomy
-from cadenza_kernels.gait.layout import FRAME_HZ, LONGEST_CYCLE_S
+from cadenza_kernels.gait.layout import FRAME_HZ, GYR, LONGEST_CYCLE_S
 from cadenza_kernels.gait.periodicity import find_period, without_waits
 from cadenza_kernels.resampling import resample
 
 # A turn takes one or two odd strides. More than that in a row is some other movement.
 MOST_DOUBTFUL = 2
 _ANATOMY_POINTS = 128
+# Chance repeats are rarer in six channels than in three. Replacing a pattern takes more proof.
+_FIRST_LIKENESS, _LIKENESS = 0.6, 0.7
 _SEEDS = 3
 _SAME_TEMPO = 0.25
 # Bounds the work of one call: every stride of the backlog is registered at once.
@@ -40,13 +42,14 @@ def learn(
     has_gravity: bool,
 ) -> Lesson | None:
     """Try to lock on to the latest movement, and cut it back to `since_s` where it reaches."""
-    spans = _repeating_spans(history)
+    lenient = former is None and history.channels > GYR
+    spans = _repeating_spans(history, _FIRST_LIKENESS if lenient else _LIKENESS)
     if not spans:
         return None
     now_s = spans[-1][1]
     period_s = now_s - spans[-1][0]
     typical = np.mean([history.cycle(*span, _ANATOMY_POINTS) for span in spans], axis=0)
-    anatomy = read_anatomy(typical, period_s, on_foot, former.axis if former else None)
+    anatomy = read_anatomy(typical, period_s, on_foot, former.anatomy if former else None)
     mean = np.mean([history.features(*span, tracking.BINS) for span in spans], axis=0)
     # With no contact to start from, any point will do, so keep to the one that the user has seen.
     inherited = former.origin_in(mean) if former and not anatomy.on_foot else None
@@ -66,25 +69,25 @@ def learn(
         for stride in found[-_SEEDS:]
         if stride and stride.good and abs(stride.duration_s / period_s - 1) < _SAME_TEMPO
     ]
-    if not seeds or seeds[-1] is not found[-1]:
+    if len(seeds) < (2 if former else 1) or seeds[-1] is not found[-1]:
         return None
     seeds = [seed for seed in seeds if seed.likeness > max(s.likeness for s in seeds) - 0.1]
     pattern.reset([seed.features for seed in seeds], period_s)
     return Lesson(pattern, _believable(found), seeds, cuts[-1], pending_s)
 
 
-def _repeating_spans(history: History) -> list[tuple[float, float]]:
+def _repeating_spans(history: History, least: float) -> list[tuple[float, float]]:
     """The last one or two cycles, ending now, if three in a row are alike."""
     frames = history.latest_frames(3.2 * LONGEST_CYCLE_S)
     if len(frames) < FRAME_HZ:
         return []
     times_s = (history.frame_span[1] - np.arange(len(frames), -1, -1)) / FRAME_HZ
-    lag = find_period(frames)
+    lag = find_period(frames, least)
     if not lag:
         # A slow or halting walker repeats the steps, but not the waits between them.
         kept = without_waits(frames)
         times_s = times_s[np.append(0, kept + 1)]
-        lag = find_period(frames[kept]) if kept[-1] == len(frames) - 1 > len(kept) else 0.0
+        lag = find_period(frames[kept], least) if kept[-1] == len(frames) - 1 > len(kept) else 0.0
     if not lag:
         return []
     edges = len(times_s) - 1 - lag * np.array([2, 1, 0])

@@ -17,6 +17,7 @@ from cadenza_kernels.gait.layout import FEATURES, GYR, JERK, MAGNITUDE
 _ADAPTATION = 0.2
 _PERIOD_ADAPTATION = 0.4
 _RELATED = 0.6
+_REST_BINS, _CALM, _LEAST_VIGOUR = tracking.BINS // 8, 0.2, 0.3
 _WEIGHTS = (1.0, 1.2, 0.5, 0.5)
 # Without gravity the axes may be the earth's, and then they swing round with every corner.
 _WEIGHTS_WITHOUT_GRAVITY = (0.5, 1.2, 0.8, 0.6)
@@ -51,16 +52,18 @@ class Pattern:
         self._publish()
         self._anchor = np.fft.rfft(self._template, axis=0)[1:3].conj()
 
-    def likeness(self, features: Array) -> tuple[float, float]:
-        """How well a cycle agrees with the template, in all features and in the sizes alone.
-
-        Each is 1 at best and about 0 by chance.
-        """
+    def likeness(self, features: Array) -> float:
+        """How well a cycle agrees with the template: 1 at best, about 0 by chance."""
         cycle = self._centred(self._mended(features))
-        shared = 2 * (cycle * self._template).sum(axis=0)
-        power = (cycle**2 + self._template**2).sum(axis=0) + 1e-12
-        sizes = slice(MAGNITUDE, None)
-        return float(shared.sum() / power.sum()), float(shared[sizes].sum() / power[sizes].sum())
+        power = np.vdot(cycle, cycle) + np.vdot(self._template, self._template) + 1e-12
+        return float(2 * np.vdot(cycle, self._template) / power)
+
+    def steps_in(self, features: Array) -> bool:
+        """Whether a foot lands, rests and moves off in this cycle, in whatever direction."""
+        jerk = features[:, JERK]
+        calm = np.partition(jerk[: 2 * len(jerk) // 3], _REST_BINS)[_REST_BINS]
+        lively = jerk.mean() > _LEAST_VIGOUR * self._mean[:, JERK].mean()
+        return bool(self.anatomy.on_foot and lively and calm < _CALM * jerk.mean())
 
     def origin_in(self, features: Array) -> float | None:
         """Where, from 0 to 1, this pattern starts in a cycle that was cut anywhere."""

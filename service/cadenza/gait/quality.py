@@ -20,8 +20,8 @@ LOSING = "Many samples are being lost, so timing is less exact. Bring the receiv
 LOW_RATE = "The sensor's rate is too low to time contacts well. Set it to 100 Hz or more."
 TOO_SLOW = "The sensor's rate is too low to follow strides. Set it to 100 Hz, or check --rate."
 NO_GYROSCOPE = (
-    "With no gyroscope, cycles are cut at the jolt of landing. Stride time and cadence hold, but "
-    "contact and toe-off need a gyroscope."
+    "With no gyroscope, cycles are cut at their sharpest jolt, which may not be the contact. Stride "
+    "time and cadence hold. For more, use a sensor with a gyroscope."
 )
 NOT_ON_FOOT = (
     "The sensor does not seem to be on a foot, so cycles do not start at contact. Stride time and "
@@ -65,9 +65,11 @@ def placement_warnings(pattern: Pattern | None, activity: Activity) -> tuple[str
         return ()
     if activity == "cycling":
         return (NO_DEAD_CENTRE,)
-    if not pattern.anatomy.on_foot:
-        return (LIKE_CYCLING if pattern.anatomy.smooth else NOT_ON_FOOT,)
-    return (NO_GYROSCOPE,) if pattern.axis is None else ()
+    if pattern.anatomy.smooth:
+        return (LIKE_CYCLING,)
+    if pattern.axis is None:
+        return (NO_GYROSCOPE,)
+    return () if pattern.anatomy.on_foot else (NOT_ON_FOOT,)
 
 
 def clock_summary(clock: np.void) -> dict[str, Any]:
