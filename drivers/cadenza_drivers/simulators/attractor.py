@@ -42,11 +42,11 @@ def runner(transient_s: float = 60.0, duration_s: float = 1800.0, seed: int = 0)
         attractor=attractor - attractor.mean(axis=0) + [0, 0, STANDARD_GRAVITY],
         spread=np.column_stack([1 + impact + push_off / 2] * 3),
         cycle_s=0.74,
-        morph=_harmonics(rng, 3, size=2.0),
+        morph=_harmonics(rng, 3, size=4.0),
         modulation=0.15,
         waves=1.2,
         end_s=duration_s,
-        transient=_harmonics(rng, _TRANSIENT_HARMONICS, size=4.0),
+        transient=_harmonics(rng, _TRANSIENT_HARMONICS, size=5.0),
         transient_s=transient_s,
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,14 +22,20 @@ class Attractor:
     cycles: int
 
 
-def shape_of(cycles: Array, points: int | None = None) -> Array:
-    """The first three channels of (..., N, d) cycles, thinned to about `points`, less their mean.
+def shape_of(cycles: Array, harmonics: int = 10, points: int = 64) -> Array:
+    """The first three channels of (..., N, d) cycles, as `points` values of their low harmonics.
 
-    For an IMU that is the acceleration, without the offset of gravity and of the sensor's bias.
+    For an IMU that is the acceleration, without the offset of gravity and bias and without the
+    ringing of impacts. Ten harmonics are about the 10 Hz that the paper keeps.
     """
-    step = max(1, cycles.shape[-2] // points) if points else 1
-    values = np.asarray(cycles[..., ::step, :3], dtype=np.float64)
-    return values - values.sum(axis=-2, keepdims=True) / values.shape[-2]
+    return _band_pass(cycles.shape[-2], harmonics, points) @ cycles[..., :3]
+
+
+@lru_cache(maxsize=16)
+def _band_pass(length: int, harmonics: int, points: int) -> Array:
+    turns = np.arange(points)[:, None] / points - np.arange(length) / length
+    orders = np.arange(1, min(harmonics, (min(length, points) - 1) // 2) + 1)
+    return 2 / length * np.cos(2 * np.pi * turns[..., None] * orders).sum(axis=-1)
 
 
 def attractor(cycles: ArrayLike) -> Attractor:

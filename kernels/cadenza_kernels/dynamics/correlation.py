@@ -18,7 +18,7 @@ from cadenza_kernels.jit import Array
 
 _MOST_CENTRES = 2000
 _PER_OCTAVE = 3
-_RADII = 2.0 ** np.arange(-10, 0.01, 1 / _PER_OCTAVE)  # in standard deviations of the series
+_RADII = 2.0 ** np.arange(-10, 1.01, 1 / _PER_OCTAVE)  # in standard deviations of the series
 _FEWEST_PAIRS = 300  # times the series' memory, since successive pairs are much alike
 _LARGEST_SUM = 0.2  # beyond this share of all pairs the attractor's edge flattens the slope
 _NARROWEST = 5  # steps of radius: a factor of 3.2

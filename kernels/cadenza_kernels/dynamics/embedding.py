@@ -27,6 +27,7 @@ _MOST_CENTRES = 1500
 _FEWEST_PAIRS = 30
 _FEWEST_MEMORIES = 120  # about 25 cycles
 _FEWEST_WINDOWS = 8
+_LEVELLED = 0.7
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -141,7 +142,11 @@ def false_neighbours(series: Array, dimension: int, delay: int, ratio: float = 5
 def choose_dimension(
     series: ArrayLike, delay: int, max_dimension: int = 10, negligible: float = 0.01
 ) -> Dimension:
-    """The smallest dimension with a negligible share of false neighbours (Kennel et al.)."""
+    """The smallest dimension with a negligible share of false neighbours (Kennel et al.).
+
+    Noise keeps the share above zero, so one that has stopped falling counts too, if it is under
+    five times `negligible`.
+    """
     values = as_series(series)
     check_embedding(max_dimension, delay)
     if reason := unusable(values):
@@ -150,6 +155,8 @@ def choose_dimension(
     shares: list[float] = []
     for dimension in range(1, max_dimension + 1):
         shares.append(false_neighbours(values, dimension, delay))
+        if dimension > 1 and _LEVELLED * shares[-2] <= shares[-1] <= 5 * negligible:
+            return Dimension(dimension - int(shares[-2] <= 5 * negligible), np.array(shares))
         if shares[-1] <= negligible:
             return Dimension(dimension, np.array(shares))
         if np.isnan(shares[-1]):

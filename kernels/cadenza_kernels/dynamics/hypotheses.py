@@ -16,7 +16,7 @@ from cadenza_kernels.jit import Array
 Null = Literal["small_shuffle", "truncated_fourier", "temporal_shift", "pseudo_periodic"]
 
 _FEWEST_CYCLES = 20
-_RETURN_PERIODS = 4
+RETURN_PERIODS = 4  # RPDE counts returns within this many cycles
 
 
 def cycle_memory(series: Array, period: float) -> Array:
@@ -53,7 +53,7 @@ def surrogate_test(
         "truncated_fourier": surrogates.truncated_fourier,
         "temporal_shift": surrogates.temporal_shift,
     }[null]
-    longest = round(_RETURN_PERIODS * period)
+    longest = round(RETURN_PERIODS * period)
 
     def entropies(x: Array) -> Array:
         sizes = range(dimension, dimension + 3)

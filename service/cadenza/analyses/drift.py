@@ -13,7 +13,7 @@ from cadenza_kernels.jit import Array
 
 _FIRST_WINDOW_S = 10.0
 _MOST_WINDOWS = 64  # then neighbours are merged, so any length of session takes the same memory
-_POINTS = 64
+_POINTS = 24  # enough for ten harmonics
 _LONGEST_REST_S = 120.0  # after a longer one the body warms up anew
 
 
@@ -42,7 +42,7 @@ class DriftObserver:
     def observe(self, event: Event) -> list[Event]:
         if not isinstance(event, Cycle) or event.flag is not None:
             return []
-        shape = shape_of(event.samples, _POINTS)
+        shape = shape_of(event.samples, points=_POINTS)
         if not np.isfinite(shape.sum()):
             return []
         history = self._histories.get(event.stream)

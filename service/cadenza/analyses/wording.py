@@ -1,30 +1,28 @@
 """The verdict on warm-up and drift in a user's words, the same live and in the report."""
 
+from cadenza.report.wording import clock
 from cadenza_kernels.attractor.course import NOTICEABLE, Course, Drift, WarmUp
-
-
-def clock(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes}:{rest:02d}"
 
 
 def course_headline(course: Course) -> str:
     if course.warm_up is WarmUp.TOO_EARLY:
         return "Too early to tell"
     if course.warm_up is WarmUp.ONGOING:
-        return "Still settling"
-    pattern = {Drift.STEADY: "steady", Drift.DRIFTING: "drifting"}.get(course.drift)
-    if course.warm_up is WarmUp.NONE:
-        return f"Pattern {pattern}"
-    return f"Warm-up over; pattern {pattern}" if pattern else "Warm-up over"
+        return "Still changing"
+    if course.change is None:
+        return "Warm-up over"
+    pattern = "no clear drift" if course.change >= NOTICEABLE else "pattern steady"
+    if course.drift is Drift.DRIFTING:
+        pattern = "pattern drifting"
+    return pattern.capitalize() if course.warm_up is WarmUp.NONE else f"Warm-up over; {pattern}"
 
 
 def course_reading(course: Course) -> str:
     if course.warm_up is WarmUp.TOO_EARLY:
-        return "Telling warm-up or drift from chance takes about two minutes of steady movement."
+        return "Telling warm-up or drift from chance takes about 90 seconds of steady movement."
     if course.warm_up is WarmUp.ONGOING:
         return (
-            "The pattern has been changing since the start and has not levelled off, "
+            "The pattern has been changing since the start and has not clearly levelled off, "
             "so warm-up cannot yet be told from drift."
         )
     start = "No warm-up shows."
@@ -42,4 +40,4 @@ def course_reading(course: Course) -> str:
         )
     if course.change >= NOTICEABLE:
         return f"{start} {since} has varied, but with no more trend than chance gives."
-    return f"{start} {since} has stayed within {100 * NOTICEABLE:.0f} % of its size."
+    return f"{start} {since} has shifted by less than {100 * NOTICEABLE:.0f} % of its size."

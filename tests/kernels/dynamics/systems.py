@@ -58,3 +58,33 @@ def noisy_cycle(count, rng, period=41.3, noise=0.05, wander=0.0, pole=0.0):
     """Two harmonics, with sensor noise and a rate that wanders by the share `wander`."""
     phase = 2 * np.pi / period * np.cumsum(1 + wander * coloured_noise(count, rng, pole))
     return np.sin(phase) + 0.4 * np.sin(2 * phase + 1) + noise * rng.normal(size=count)
+
+
+def random_rhythm(rng):
+    """A `noisy_cycle` of 30 to 150 cycles, from clean to very noisy, steady or wandering."""
+    period = rng.uniform(8, 120)
+    return noisy_cycle(
+        round(period * rng.uniform(30, 150)),
+        rng,
+        period,
+        noise=rng.choice([0, 0.001, 0.01, 0.05, 0.2]),
+        wander=rng.choice([0, 0.003, 0.01, 0.03, 0.1]),
+        pole=rng.choice([0, 0.9, 0.99, 0.999]),
+    )
+
+
+_SLOW_WAVE = np.sin(np.arange(1000) / 80)
+
+# For each surrogate, series of which its null hypothesis is true.
+TRUE_NULLS = {
+    "small_shuffle": ("slow wave, white noise", lambda rng: _SLOW_WAVE + rng.normal(size=1000)),
+    "truncated_fourier": (
+        "slow wave, coloured noise",
+        lambda rng: _SLOW_WAVE + coloured_noise(1000, rng, 0.7),
+    ),
+    "temporal_shift": ("coloured noise", lambda rng: coloured_noise(1000, rng, 0.7)),
+    "pseudo_periodic": (
+        "rhythm with phase and sensor noise",
+        lambda rng: noisy_cycle(1000, rng, period=20.3, noise=0.1, wander=0.1),
+    ),
+}
