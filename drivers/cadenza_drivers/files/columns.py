@@ -3,6 +3,7 @@
 import itertools
 import re
 import unicodedata
+from collections.abc import Set
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
@@ -12,7 +13,7 @@ from cadenza_drivers.files.units import Quantity, Unit, find_unit
 class Role(Enum):
     ACC = auto()
     GYR = auto()
-    QUATERNION = auto()
+    ORIENTATION = auto()
     AXIS = auto()  # x, y or z of something unnamed, or of a marker
     TIME = auto()
     COUNTER = auto()
@@ -38,10 +39,10 @@ class Column:
     def gravity_free(self) -> bool:
         return bool(self.words & _GRAVITY_FREE)
 
-    @property
-    def drawback(self) -> int:
-        """Of several columns for one quantity, the one with the least is read."""
-        return 2 * self.gravity_free + bool(self.words & _SECOND_BEST)
+
+def drawback(words: Set[str]) -> int:
+    """Of several columns or files for one quantity, the one with the least is read."""
+    return 2 * bool(words & _GRAVITY_FREE) + bool(words & _SECOND_BEST)
 
 
 def _set(words: str) -> frozenset[str]:
@@ -59,7 +60,13 @@ _NOT_MOTION = _set(
     "mag magn magnetic magnetometer compass grav gravity euler angle angles orientation bias "
     "drift offset std variance covariance velinc oriinc dv dq vel force moment"
 )
-_QUATERNION = re.compile(r"quat(?:ernion)?[ _]?(?:([wxyz])|q([0-3]))")
+OTHER_SENSORS = _set("gravity magnetometer magnetic orientation compass")
+_ORIENTATION = {
+    **{f"quat{axis}": f"q{axis}" for axis in "wxyz"},
+    **{f"quatq{number}": f"q{axis}" for number, axis in enumerate("wxyz")},
+    **{"eulerx": "roll", "eulery": "pitch", "eulerz": "yaw"},
+    **{angle: angle for angle in ("roll", "pitch", "yaw")},
+}
 _TIME = _set(
     "time t timestamp timestamps ts elapsed epoch epoc datetime sampletimefine millis micros "
     "nanos seconds secs sec ms zeit temps tiempo tempo tijd 时间"
@@ -126,9 +133,8 @@ def read_column(index: int, name: str, unit_cell: str = "") -> Column:
     words = words_of(title)
     column = Column(index, name, unit_text=unit_text or unit_cell, words=frozenset(words))
     joined = "".join(words)
-    if quaternion := _QUATERNION.fullmatch(title.lower()):
-        axis = quaternion[1] or "wxyz"[int(quaternion[2])]
-        return replace(column, role=Role.QUATERNION, axis=axis)
+    if joined in _ORIENTATION:
+        return replace(column, role=Role.ORIENTATION, axis=_ORIENTATION[joined])
     if column.gravity_free and words[-1] in ("e", "n", "u"):
         words[-1] = "xyz"["enu".index(words[-1])]
     axes = [word for word in words if word in ("x", "y", "z")]

@@ -10,7 +10,8 @@ from cadenza_drivers.errors import InputError
 from cadenza_drivers.files import cells
 from cadenza_drivers.files.columns import Column, Role, read_column
 from cadenza_drivers.files.limits import MAX_COLUMNS, MAX_LINES_ABOVE_HEADER
-from cadenza_drivers.files.text import NoSamples, Text
+from cadenza_drivers.files.member import NoSamples
+from cadenza_drivers.files.text import Text
 from cadenza_drivers.files.units import find_unit
 
 _SEPARATORS = ("\t", ";", ",", "|", cells.WHITESPACE)
@@ -70,7 +71,7 @@ def read_header(text: Text) -> Header:
             units, start = [cell.strip("()[]") for cell in rows[below]] + units, below + 1
         columns = [read_column(i, name, units[i]) for i, name in enumerate(names)]
         columns = _with_groups(columns, rows[at - 1] if at else [])
-    sample, width = _sample(text, rows[start:], len(columns))
+    sample, width = _sample(text, rows[start:], columns)
     return Header(separator, tuple(columns), "\n".join(lines[: max(at, 0)]), start, sample, width)
 
 
@@ -165,15 +166,17 @@ def _with_groups(columns: list[Column], above: list[str]) -> list[Column]:
     return grouped
 
 
-def _sample(text: Text, rows: list[list[str]], named: int) -> tuple[list[list[str]], int]:
+def _sample(
+    text: Text, rows: list[list[str]], columns: list[Column]
+) -> tuple[list[list[str]], int]:
     sample = [row for row in rows if any(row)][:_SAMPLE_ROWS]
     if not sample:
         raise NoSamples(f"{text.label} has column names but no samples. Export it again.")
     width = statistics.median_low(cells.filled_width(row) for row in sample)
-    if width > named:
+    if width > len(columns) and any(column.role in _AXIS_ROLES for column in columns):
         raise InputError(
-            f"{text.label}: its rows have {width} cells but only {named} columns are named. If "
-            "commas mark both decimals and columns, save it with semicolons or tabs between cells."
+            f"{text.label}: its rows have {width} cells but only {len(columns)} columns are named. "
+            "Name every column. If commas mark both decimals and columns, save it with semicolons."
         )
     return sample, min(width, statistics.median_low(map(len, sample)))
 
@@ -192,6 +195,6 @@ def _trc_header(text: Text, rows: list[list[str]], separator: str) -> Header:
         name = marker or f"marker{number}"
         for axis in "xyz":
             columns.append(Column(len(columns), f"{name}_{axis}", Role.AXIS, axis, name, unit))
-    sample, _ = _sample(text, rows[5:], len(columns))
+    sample, _ = _sample(text, rows[5:], columns)
     # Some writers end a row early when its last markers are hidden.
     return Header(separator, tuple(columns), "", 5, sample, 2)

@@ -81,56 +81,61 @@ def _typical(values: Array) -> float:
     return float(np.median(known)) if len(known) else np.nan
 
 
+def _in_g(found: Survey, unit: Unit) -> tuple[float, float, float, float]:
+    size = unit.size / STANDARD_GRAVITY
+    calm, mean, shake = _typical(found.calm), _typical(found.mean), _typical(found.shake)
+    return calm * size, mean * size, shake * size, _typical(found.strongest) * size
+
+
 def _shows_gravity(found: Survey, unit: Unit) -> bool:
-    in_g = unit.size / STANDARD_GRAVITY
-    calm, mean = _typical(found.calm) * in_g, _typical(found.mean) * in_g
-    at_rest = _typical(found.shake) * in_g < 0.1
-    if at_rest:
+    """A limb's mean acceleration is gravity plus the pull towards its joint: 1 to 2 g."""
+    calm, mean, shake, strongest = _in_g(found, unit)
+    if shake < 0.1:
         return 0.8 < calm < 1.2
-    return 0.6 < calm < 3 and 0.5 < mean < 2.5 and _typical(found.strongest) * in_g < _STRONGEST_G
+    return (
+        0.85 < mean < 2.8 and 0.7 < calm < 3.5 and shake < 2.4 * mean and strongest < _STRONGEST_G
+    )
+
+
+def _lacks_gravity(found: Survey, unit: Unit) -> bool:
+    calm, mean, shake, strongest = _in_g(found, unit)
+    # On a crank, gravity circles the sensor and so drops out of the mean.
+    if 0.85 < shake < 1.25 and strongest < 1.9:
+        return False
+    return calm < 0.5 or mean < 0.7
 
 
 def acceleration_unit(
     label: str, found: Survey, claim: Claim, gravity_free: bool
 ) -> tuple[Unit, bool, list[str]]:
     """The unit, whether gravity is included, and what had to be assumed."""
-    calm = _typical(found.calm)
-    fitting = [u for u in (units.M_S2, units.G, units.MILLI_G) if _shows_gravity(found, u)]
+    choices = () if gravity_free else (units.M_S2, units.G, units.MILLI_G)
+    fitting = next((unit for unit in choices if _shows_gravity(found, unit)), None)
     unit, notes = claim.option or claim.stated, []
     if unit is None:
-        unit = _unstated_acceleration(found, claim.habit, [] if gravity_free else fitting)
+        unit = fitting or claim.habit or _unit_by_peaks(found)
         if unit is None:
             raise InputError(
-                f"{label} states no unit of acceleration, and its size at rest ({calm:.3g}) is "
-                f"not gravity in any usual unit. {units.remedy(Quantity.ACC)}"
+                f"{label} states no unit of acceleration, and its size at rest "
+                f"({_typical(found.calm):.3g}) is not gravity in any usual unit. "
+                f"{units.remedy(Quantity.ACC)}"
             )
         if unit is not claim.habit:
             notes.append(f"The unit of acceleration is not stated; {unit.name} fits the data.")
-    calm_g = calm * unit.size / STANDARD_GRAVITY
-    steady = _typical(found.mean) > 0.6 * calm and _typical(found.shake) < 1.5 * calm
-    too_small = calm_g < 0.3 and units.G in fitting and steady and not gravity_free
-    if claim.option is None and (calm_g > 6 or too_small):
+    calm_g = _in_g(found, unit)[0]
+    if claim.option is None and (calm_g > 8 or (fitting and fitting.size > 3 * unit.size)):
         raise InputError(
             f"{label} gives acceleration in {unit.name}, but then gravity would measure "
             f"{calm_g * STANDARD_GRAVITY:.3g} m/s². {units.remedy(Quantity.ACC)}"
         )
-    mean_g = _typical(found.mean) * unit.size / STANDARD_GRAVITY
-    has_gravity = not (gravity_free or calm_g < 0.5 or (mean_g < 0.5 and not 0.8 < calm_g < 1.2))
-    if not has_gravity:
-        notes.append("The acceleration has had gravity removed, which some measures need.")
-    return unit, has_gravity, notes
+    return unit, not (gravity_free or _lacks_gravity(found, unit)), notes
 
 
-def _unstated_acceleration(found: Survey, habit: Unit | None, fitting: list[Unit]) -> Unit | None:
-    steady = _typical(found.shake) < 1.5 * _typical(found.mean)
-    if fitting and steady and habit not in fitting:
-        return fitting[0]
-    if habit or fitting:
-        return habit or fitting[0]
-    # Without gravity only the peaks are left: too high for g, and too low for mg.
+def _unit_by_peaks(found: Survey) -> Unit | None:
+    """Without gravity only the peaks are left: too high for g, and too low for mg."""
     strongest = np.nanmax(found.strongest, initial=0)
-    weightless = _typical(found.mean) < 0.5 * STANDARD_GRAVITY
-    return units.M_S2 if weightless and _STRONGEST_G < strongest < 160 else None
+    likely = _lacks_gravity(found, units.M_S2) and _STRONGEST_G < strongest < 160
+    return units.M_S2 if likely else None
 
 
 def rotation_unit(

@@ -5,10 +5,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from cadenza_drivers.errors import InputError
-from cadenza_drivers.files.columns import Column, Role, motion_role, words_of
+from cadenza_drivers.files.columns import (
+    OTHER_SENSORS,
+    Column,
+    Role,
+    drawback,
+    motion_role,
+    words_of,
+)
+from cadenza_drivers.files.member import NoSamples
 from cadenza_drivers.files.rows import Table
 from cadenza_drivers.files.source import ReadOptions
-from cadenza_drivers.files.text import NoSamples
 from cadenza_drivers.files.units import Quantity
 
 _MAPPABLE = {
@@ -17,7 +24,6 @@ _MAPPABLE = {
     **{f"acc_{axis}": (Role.ACC, axis) for axis in "xyz"},
     **{f"gyr_{axis}": (Role.GYR, axis) for axis in "xyz"},
 }
-_OTHER_SENSORS = {"gravity", "magnetometer", "magnetic", "orientation", "compass"}
 
 Triple = tuple[Column, ...]
 
@@ -30,13 +36,13 @@ class Sensor:
     clocks: tuple[Column, ...]
     acc: Triple = ()
     gyr: Triple = ()
-    quaternion: tuple[Column, ...] = ()
+    orientation: tuple[Column, ...] = ()
     markers: tuple[Column, ...] = ()
     notes: tuple[str, ...] = ()
 
 
 def find_sensors(table: Table, options: ReadOptions) -> list[Sensor]:
-    if _OTHER_SENSORS & set(words_of(table.text.member.place.stem)) and not options.columns:
+    if OTHER_SENSORS & set(words_of(table.text.member.stem)) and not options.columns:
         _refuse_other_sensor(table)
     columns = _mapped(table, _with_bare_axes_named(table, options), options.columns)
     clocks = tuple(column for column in columns if column.role in (Role.TIME, Role.COUNTER))
@@ -56,10 +62,8 @@ def find_sensors(table: Table, options: ReadOptions) -> list[Sensor]:
     if any(not triple[0].gravity_free for triple in accs.values()):
         accs = {group: triple for group, triple in accs.items() if not triple[0].gravity_free}
     if len(accs) <= 1 and len(gyrs) <= 1:
-        quaternion = {c.axis: c for c in columns if c.role is Role.QUATERNION}
-        ordered = tuple(quaternion[axis] for axis in "wxyz") if len(quaternion) == 4 else ()
         acc, gyr = next(iter(accs.values()), ()), next(iter(gyrs.values()), ())
-        return [Sensor("", clocks, acc, gyr, ordered, notes=notes)]
+        return [Sensor("", clocks, acc, gyr, _orientation(columns, acc), notes=notes)]
     if unmatched := sorted(gyrs.keys() - accs.keys()):
         names = ", ".join(repr(gyrs[group][0].name) for group in unmatched)
         notes += (f"Left out: no accelerometer goes with {names}.",)
@@ -75,10 +79,20 @@ def find_sensors(table: Table, options: ReadOptions) -> list[Sensor]:
     ] or [Sensor(group, clocks, gyr=gyr) for group, gyr in gyrs.items()]
 
 
+def _orientation(columns: list[Column], acc: Triple) -> tuple[Column, ...]:
+    """Only Xsens's FreeAcc is known to be in the axes that the orientation leads to."""
+    found = {column.axis: column for column in columns if column.role is Role.ORIENTATION}
+    if acc and {"free", "acc"} <= acc[0].words:
+        for axes in (("qw", "qx", "qy", "qz"), ("roll", "pitch", "yaw")):
+            if found.keys() >= set(axes):
+                return tuple(found[axis] for axis in axes)
+    return ()
+
+
 def _refuse_other_sensor(table: Table) -> None:
     """Apps give gravity and the magnetic field the same bare X, Y and Z as acceleration."""
     axes = [column for column in table.header.columns if column.axis]
-    stem = words_of(table.text.member.place.stem)
+    stem = words_of(table.text.member.stem)
     if axes and all(len(c.words - {"axis"}) == 1 for c in axes) and not motion_role(stem):
         raise NoSamples(
             f"{table.label} seems, by its name, to hold no acceleration. Give the accelerometer's "
@@ -88,7 +102,7 @@ def _refuse_other_sensor(table: Table) -> None:
 
 def _with_bare_axes_named(table: Table, options: ReadOptions) -> list[Column]:
     """Columns called only x, y and z take their meaning from the file's name or an option."""
-    stem = words_of(table.text.member.place.stem)
+    stem = words_of(table.text.member.stem)
     role = motion_role(stem) or (Role.ACC if options.acc_unit else None)
     columns = []
     for column in table.header.columns:
@@ -139,7 +153,7 @@ def _named(table: Table, columns: list[Column], key: str, name: str) -> Column:
         if len(found) == 1:
             return found[0]
     names = ", ".join(repr(column.name[:30]) for column in columns[:20])
-    raise InputError(
+    raise NoSamples(
         f"{table.label}: --column {key}={name} does not pick one column. Its columns are {names}; "
         "give one of these, or its number from 1."
     )
@@ -150,7 +164,7 @@ def _triples(table: Table, columns: list[Column], role: Role) -> tuple[dict[str,
     found: dict[tuple[str, int], list[Column]] = defaultdict(list)
     for column in columns:
         if column.role is role:
-            found[column.group, column.drawback].append(column)
+            found[column.group, drawback(column.words)].append(column)
     triples, faults = {}, {}
     for (group, _), members in sorted(found.items(), key=lambda item: item[0][1]):
         if group in triples:

@@ -14,6 +14,16 @@ from cadenza_drivers.errors import InputError
 from cadenza_drivers.files.limits import MAX_FILE_BYTES
 
 ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError)
+_LONGEST_NAME = 120
+
+
+class NoSamples(InputError):
+    """The file is something other than samples. In a folder or zip it is passed over."""
+
+
+def printable(name: str) -> str:
+    """File names can hold control characters, and bytes that are not text."""
+    return "".join(each if each.isprintable() else "_" for each in name[:_LONGEST_NAME])
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,15 +34,19 @@ class Member:
     opener: Callable[[], AbstractContextManager[IO[bytes]]]
 
     @classmethod
-    def on_disk(cls, path: Path) -> "Member":
+    def on_disk(cls, path: Path, place: PurePosixPath | None = None) -> "Member":
         try:
             status = path.stat()
         except (OSError, ValueError) as error:
             raise unreadable(str(path), error) from None
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{path} is not an ordinary file. Save the data to a file first.")
-        place = PurePosixPath(path.absolute().as_posix())
+        place = place or PurePosixPath((path.parent.resolve() / path.name).as_posix())
         return cls(str(path), place, status.st_size, lambda: path.open("rb"))
+
+    @property
+    def stem(self) -> str:
+        return printable(self.place.stem)
 
     @contextlib.contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -50,7 +64,7 @@ class Member:
 
     def check_size(self) -> None:
         if self.size == 0:
-            raise InputError(f"{self.label} is empty. Export it again.")
+            raise NoSamples(f"{self.label} is empty. Export it again.")
         if self.size > MAX_FILE_BYTES:
             raise InputError(
                 f"{self.label} holds {self.size / 1e9:.1f} GB, over the limit of "

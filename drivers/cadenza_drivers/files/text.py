@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from cadenza_drivers.errors import InputError
 from cadenza_drivers.files.limits import MAX_LINE_CHARS
-from cadenza_drivers.files.member import Member
+from cadenza_drivers.files.member import Member, NoSamples
 
 _CHUNK_CHARS = 1 << 18
 _SNIFF_BYTES = 1 << 16
@@ -23,10 +23,6 @@ _MARKS = (
 _CODE_PAGES = ("cp1252", "cp850", "mac_roman", "gbk", "cp932")
 _UNIT_SIGNS = re.compile(r"[(\[ ,;\t][°º]/s|/s²|[(\[ ,;\t][µμ][sT]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
-
-
-class NoSamples(InputError):
-    """The file is something else than samples. In a folder or zip it is passed over."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -62,9 +62,13 @@ class _Unusable(Exception):
     """Why a time column cannot serve. Another column or a rate may."""
 
 
-def choose_clock(table: Table, candidates: Sequence[Column], options: ReadOptions) -> Clock:
+def checked_rate(options: ReadOptions) -> float | None:
     if options.rate_hz is not None and not 0.1 <= options.rate_hz <= 1e6:
         raise InputError(f"--rate {options.rate_hz:g} is not a sampling rate. Give it in Hz.")
+    return options.rate_hz
+
+
+def choose_clock(table: Table, candidates: Sequence[Column], options: ReadOptions) -> Clock:
     fault, counters = "", []
     for column in sorted(candidates, key=_preference)[:8]:
         if not table.header.cells_of(column):
@@ -148,7 +152,7 @@ def _stated_clock(table: Table, column: Column, ticks: Array, options: ReadOptio
         raise _Unusable(
             f"in {unit.name} gives {rate_hz:.3g} samples a second (--time-unit sets another unit)"
         )
-    notes += _rate_overruled(options, rate_hz)
+    notes += rate_overruled(options, rate_hz)
     timed = Column(column.index, column.name, Role.TIME, unit_text=column.unit_text)
     return Clock(timed, unit.size, float(f"{rate_hz:.5g}"), wraps_at, tuple(notes))
 
@@ -165,7 +169,7 @@ def _likely_unit(column: Column, ticks: Array, step: float) -> Unit:
     raise _Unusable(f"rises by {step:.3g} a row, which fits no usual unit (--time-unit names one)")
 
 
-def _rate_overruled(options: ReadOptions, rate_hz: float) -> list[str]:
+def rate_overruled(options: ReadOptions, rate_hz: float) -> list[str]:
     if options.rate_hz is None or math.isclose(options.rate_hz, rate_hz, rel_tol=0.03):
         return []
     return [f"--rate {options.rate_hz:g} was not used: the file itself gives {rate_hz:.4g} Hz."]
@@ -175,13 +179,13 @@ def _counted_clock(
     table: Table, counters: list[tuple[Column, Array]], options: ReadOptions, fault: str
 ) -> Clock:
     stated_hz = table.header.stated_rate_hz
-    rate_hz = stated_hz or options.rate_hz
+    rate_hz = stated_hz or checked_rate(options)
     if rate_hz is None:
         raise InputError(
             f"{table.label} states no usable time or rate. {fault}Give the sampling rate with "
             "--rate HZ, or name the time column with --column time=NAME."
         )
-    notes = _rate_overruled(options, rate_hz)
+    notes = rate_overruled(options, rate_hz)
     if fault:
         notes.append(f"{fault}Samples were taken to be evenly spaced at {rate_hz:g} Hz.")
     for column, ticks in counters:

@@ -4,7 +4,7 @@ import heapq
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ GYRO_CHANNELS = IMU_CHANNELS[3:]
 class Skipped:
     skipped_rows: int = 0
     first_skipped_line: int | None = None
+    skipped_bytes: int = 0  # of a binary file
 
 
 class Track(ABC):
@@ -29,6 +30,9 @@ class Track(ABC):
         self.start_s = start_s
         self.progress = 0.0
         self.skipped = Skipped()
+
+    def note(self, text: str) -> None:
+        self.info = replace(self.info, notes=(*self.info.notes, text))
 
     @abstractmethod
     def chunks(self) -> Iterator[tuple[Array, Array]]:

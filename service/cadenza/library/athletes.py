@@ -1,5 +1,7 @@
 """The library's athletes. Recordings and references name theirs, and follow a change of name."""
 
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from cadenza.library import storage
@@ -17,8 +19,14 @@ class Athletes:
         self._lock, self._recordings, self._references = lock, recordings, references
 
     def list(self) -> list[Athlete]:
-        found = (_read(id, path) for id, path in self._shelf.paths().items())
-        return sorted(filter(None, found), key=lambda athlete: athlete.name.casefold())
+        """By name. Whoever a recording names becomes an athlete here."""
+        if self._unlisted():
+            # Asked again under the lock: a rename may have been half done.
+            with self._lock.held():
+                for name in self._unlisted():
+                    with contextlib.suppress(InputError):
+                        self.add(name)
+        return sorted(self._stored(), key=lambda athlete: athlete.name.casefold())
 
     def get(self, id: str) -> Athlete:
         if (athlete := _read(id, self._shelf.path(id))) is None:
@@ -39,22 +47,34 @@ class Athletes:
             notes = before.notes if notes is None else storage.checked_notes(notes)
             # The athlete's own file comes last, so that a rename cut short can be repeated.
             if name != before.name:
-                for recording in self._recordings.list(before.name):
-                    self._recordings.edit(recording.id, athlete=name)
-                for reference in self._references.list():
-                    if reference.athlete == before.name:
-                        self._references.reassign(reference.id, name)
+                self._hand_over(before.name, name)
             storage.write_json(path, storage.read_json(path) | {"name": name, "notes": notes})
             return self.get(id)
 
     def delete(self, id: str) -> None:
-        """Their recordings and references stay."""
+        """Their recordings and references stay, with no athlete."""
         with self._lock.held():
+            self._hand_over(self.get(id).name, "")
             self._shelf.path(id).unlink()
+
+    def _stored(self) -> Iterator[Athlete]:
+        return filter(None, (_read(id, path) for id, path in self._shelf.paths().items()))
+
+    def _unlisted(self) -> set[str]:
+        named = {entry.athlete for entry in self._recordings.list() if entry.athlete}
+        known = [athlete.name for athlete in self._stored()]
+        return {name for name in named if not any(storage.same_name(name, k) for k in known)}
+
+    def _hand_over(self, old: str, new: str) -> None:
+        for recording in self._recordings.list(old):
+            self._recordings.edit(recording.id, athlete=new)
+        for reference in self._references.list():
+            if storage.same_name(reference.athlete, old):
+                self._references.reassign(reference.id, new or None)
 
     def _free_name(self, name: str, id: str) -> str:
         name = storage.checked_name(name)
-        if any(each.name.casefold() == name.casefold() and each.id != id for each in self.list()):
+        if any(storage.same_name(each.name, name) and each.id != id for each in self._stored()):
             raise InputError(f"There is already an athlete called {name}. Choose another name.")
         return name
 

@@ -5,6 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from cadenza.settings.base import Side
+
 
 class NotFound(LookupError):
     """The library has nothing of this id."""
@@ -29,6 +31,7 @@ class RecordingEntry(_Entry):
     duration_s: float
     size_bytes: int
     streams: list[str]
+    sides: dict[str, Side]  # of the streams that have one
     cycles: dict[str, int]
     means: dict[str, dict[str, float]]  # by stream and measure, over the unflagged cycles
     state: Literal["recording", "complete", "cut_short", "unreadable"]

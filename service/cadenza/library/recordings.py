@@ -38,7 +38,7 @@ class Recordings:
         paths = self._shelf.paths()
         stamps = {id: storage.stamp(path, _edits(path)) for id, path in paths.items()}
         entries = self._index.entries(RecordingEntry, stamps, lambda id: _read(id, paths[id]))
-        wanted = [entry for entry in entries if not athlete or entry.athlete == athlete]
+        wanted = [e for e in entries if not athlete or storage.same_name(e.athlete, athlete)]
         wanted.sort(key=lambda entry: (entry.started_at, entry.id), reverse=True)
         return [_as_now(entry, paths[entry.id]) for entry in wanted]
 
@@ -97,13 +97,16 @@ def _read(id: str, path: Path) -> RecordingEntry | None:
         recording = Recording(path)
     except InputError as error:
         texts, problem = {}, str(error).replace(str(path), "The file")
-        facts = {"duration_s": 0, "streams": [], "cycles": {}, "means": {}}
+        facts = {"duration_s": 0, "streams": [], "sides": {}, "cycles": {}, "means": {}}
         facts |= {"state": "unreadable", "problem": problem}
     else:
-        texts = recording.metadata
+        settings, streams = recording.last_settings, [info.name for info in recording.streams]
+        texts = dict(recording.metadata)
+        texts["athlete"] = texts.get("athlete") or settings.athlete or ""
         facts = {
             "duration_s": recording.duration_s,
-            "streams": [info.name for info in recording.streams],
+            "streams": streams,
+            "sides": {name: side for name in streams if (side := settings.side_of(name))},
             "cycles": recording.cycles,
             "means": recording.means,
             "state": "complete" if recording.complete else "cut_short",

@@ -88,15 +88,15 @@ class References:
     def rename(self, id: str, name: str) -> ReferenceEntry:
         return self._change(id, {"name": storage.checked_name(name)})
 
-    def reassign(self, id: str, athlete: str) -> ReferenceEntry:
-        return self._change(id, {"athlete": storage.checked_name(athlete)})
+    def reassign(self, id: str, athlete: str | None) -> ReferenceEntry:
+        return self._change(id, {"athlete": athlete})
 
     def delete(self, id: str) -> None:
         with self._lock.held():
             self._shelf.path(id).unlink()
         self._index.forget(ReferenceEntry, id)
 
-    def _change(self, id: str, changes: dict[str, str]) -> ReferenceEntry:
+    def _change(self, id: str, changes: dict[str, str | None]) -> ReferenceEntry:
         with self._lock.held():
             file = self._read(id).model_copy(update=changes)
             storage.write_json(self._shelf.path(id), file.model_dump())

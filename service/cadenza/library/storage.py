@@ -134,6 +134,10 @@ def checked_name(name: str) -> str:
     return name
 
 
+def same_name(first: str | None, second: str) -> bool:
+    return (first or "").casefold().split() == second.casefold().split()
+
+
 def checked_notes(notes: str) -> str:
     if len(notes) > MAX_NOTES_CHARS:
         raise InputError(f"Notes can have up to {MAX_NOTES_CHARS:,} characters. Shorten them.")

@@ -192,6 +192,8 @@ class Encoder:
             self._open(key, topic, name, schema, {"content": content.value})
         if content is Content.RESULTS:
             self._overview.add_result(message)
+        elif content is Content.SETTINGS:
+            self._overview.settings = message["settings"]
         return self._channels[key], message
 
 

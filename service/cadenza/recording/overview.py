@@ -63,6 +63,7 @@ class Overview(BaseModel):
     first_ns: int | None = None  # log times of the samples
     last_ns: int = 0
     totals: dict[str, StreamTotals] = {}
+    settings: dict[str, Any] = {}  # the latest
 
     @property
     def duration_s(self) -> float:

@@ -58,6 +58,8 @@ class Recording:
             self.metadata = self._read_head(file)
             self._data_start = file.tell()
             self._overview = self._read_end(file)
+        with self._understanding(Content.SETTINGS):
+            self.last_settings = read_settings(self._overview.settings)
 
     @property
     def streams(self) -> tuple[StreamInfo, ...]:
@@ -180,6 +182,9 @@ class Recording:
                 elif self._contents.get(part.channel) == Content.RESULTS:
                     with self._understanding(Content.RESULTS):
                         overview.add_result(pydantic_core.from_json(part.data))
+                elif self._contents.get(part.channel) == Content.SETTINGS:
+                    with self._understanding(Content.SETTINGS):
+                        overview.settings = pydantic_core.from_json(part.data)["settings"]
         return overview
 
     def _add_channel(self, channel: int, metadata: dict[str, str]) -> None:

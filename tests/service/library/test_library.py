@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from cadenza.library import recordings
 from cadenza.library.entries import NotFound
 from cadenza.library.library import Library
 from cadenza.recording.recorder import Recorder
+from cadenza.settings.station import StationSettings
 from cadenza_drivers.errors import InputError
 from tests.service.recording.samples import LEFT, block, record_walk, reference
 
@@ -170,6 +172,17 @@ def test_renaming_an_athlete_carries_their_things_along(library):
     assert library.references.get(saved.id).athlete == "Anne"
     library.athletes.delete(ann.id)
     assert library.athletes.list() == [] and len(library.recordings.list()) == 1
+
+
+def test_the_athlete_and_sides_chosen_while_recording_are_listed(library):
+    _, path = library.recordings.new()
+    with Recorder(path, {}) as recorder:
+        recorder.write_block(block(replace(LEFT, name="Sensor 1"), 0))
+        recorder.write_settings(StationSettings(athlete="Bo", sides={"Sensor 1": "right"}), 0.0)
+    (entry,) = library.recordings.list("bo")
+    assert entry.sides == {"Sensor 1": "right"}
+    assert [athlete.name for athlete in library.athletes.list()] == ["Bo"]
+    assert library.athletes.list() == library.athletes.list()
 
 
 def test_a_reference_passes_from_one_library_to_another_unchanged(library, tmp_path):
