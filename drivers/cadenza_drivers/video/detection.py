@@ -13,7 +13,7 @@ _MOST_SPOTS = 32
 # Anything wider than this share of the frame, both ways, is a lamp or a window.
 _WIDEST_SHARE = 1 / 24
 _LONGEST_SHARE = 1 / 5
-_MARGIN_PX = 3
+_MARGIN_PX = 4
 
 
 class Spot(NamedTuple):

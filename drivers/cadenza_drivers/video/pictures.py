@@ -17,7 +17,7 @@ def preview(stream: str, time_s: float, frame: Image) -> Picture:
 
 
 def full_picture(stream: str, time_s: float, frame: Image) -> Picture:
-    return Picture(stream, time_s, _jpeg(frame, 90), frame.shape[1], frame.shape[0])
+    return Picture(stream, time_s, _jpeg(frame, 90), frame.shape[1], frame.shape[0], keep=True)
 
 
 def _jpeg(frame: cv2.typing.MatLike, quality: int) -> bytes:

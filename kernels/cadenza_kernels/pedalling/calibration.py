@@ -16,18 +16,21 @@ from cadenza_kernels.pedalling.sway import SWAY_LEVELS, sway_model
 _PEDAL_PRIORS = {
     g.CENTRE_X: (0.0, 0.5),
     g.CENTRE_Y: (0.0, 0.5),
-    g.RADIUS: (1.0, 0.5),
+    g.RADIUS: (1.0, 0.05),
     g.GAP: (0.5, 5.0),
     g.OFFSET_ALONG: (0.0, 0.1),
     g.OFFSET_ACROSS: (0.0, 0.1),
     g.OVAL_X: (0.0, 0.001),
     g.OVAL_Y: (0.0, 0.001),
+    g.BOUNCE_X: (0.0, 1e-4),
+    g.BOUNCE_Y: (0.0, 1e-4),
 }
 _CAMERA_PRIORS = _PEDAL_PRIORS | {
     g.YAW: (0.0, 0.2),
     g.PITCH: (0.0, 0.2),
     g.LOG_FOCAL: (0.5, 0.5),
     g.DISTORTION: (0.0, 0.02),
+    g.DISTORTION_AT_EDGE: (0.0, 0.01),
     g.READOUT: (0.01, 0.02),
     g.BLUR: (0.0, 2e-5),
     **{g.FOLLOW + light: (0.0, 1.0) for light in range(g.STILL_LIGHTS)},
@@ -57,11 +60,12 @@ class Calibration:
     def locate(self, sightings: Array) -> Array:
         return g.locate(sightings, self.parameters, self.picture)
 
-    def sway_model(self, sightings: Array, located: Array) -> Model:
+    def sway_model(self, sightings: Array, located: Array, start: float = 0.03) -> Model:
         """Sightings whose points are the wrong distance apart are ignored."""
         sound = np.abs(located[:, 2]) < 1.5 * _OUTLIER * self.gap_noise
         noise = np.where(sound, self.radial_noise**2, np.inf)
-        return sway_model(sightings[:, g.TIME], located[:, :2], noise, SWAY_LEVELS[self.sway])
+        level = SWAY_LEVELS[self.sway]
+        return sway_model(sightings[:, g.TIME], located[:, :2], noise, level, start)
 
 
 def first_guess(sightings: Array, picture: g.Picture, *, from_camera: bool) -> Calibration:
@@ -125,7 +129,7 @@ def _step(calibration: Calibration, sightings: Array) -> tuple[Calibration, _Lin
     gaps = np.column_stack([located[:, 2], slopes[:, 2]]) / gap_noise
     calibration = replace(calibration, gap_noise=gap_noise)
     # Filtering errors and slopes alike leaves the part of them that sway cannot explain.
-    filtered = run_filter(calibration.sway_model(sightings, located), radial)
+    filtered = run_filter(calibration.sway_model(sightings, located, start=0.0), radial)
     radial = filtered.innovation / np.sqrt(filtered.variance)[:, None]
     scale = _deviation(radial[:, 0] * calibration.radial_noise)
     radial *= calibration.radial_noise / scale
@@ -160,11 +164,18 @@ def _judge(calibration: Calibration, sightings: Array, linear: _Linearised) -> C
     growth = np.repeat(_HARMONICS, 2) ** 2  # differentiating twice
     slopes = _regress(waves, linear.angle_slopes) * growth[:, None]
     variance = np.trace(slopes @ linear.covariance @ slopes.T) / 2
-    # What the model leaves along the arm, it is likely to leave along the path too. The radial
-    # third harmonic also betrays a bounce, which turns the angle once a revolution.
+    # A pattern left in the gap shows that the model is wrong, and its covariance too hopeful.
+    count = min(len(sightings), _INDEPENDENT_SIGHTINGS)
+    gaps = located[:, 2] * _cauchy_weights(located[:, 2] / calibration.gap_noise)
+    pattern = waves @ _regress(waves, gaps)
+    expected = max(_deviation(gaps - pattern), calibration.radial_noise) ** 2 / count
+    if calibration.from_camera:
+        variance *= max(1.0, (pattern**2).mean() / (expected * waves.shape[1])) ** 1.5
+    # A bounce also turns the angle once a revolution, by as much, and that part cannot be seen.
+    variance += (calibration.parameters[[g.BOUNCE_X, g.BOUNCE_Y]] ** 2).sum() / 2
+    # What the model leaves along the arm, it is likely to leave along the path too.
     left = _regress(whitened[:, 1:], whitened[:, 0])
     variance += ((left * growth)[2:6] ** 2).sum() / 2
-    count = min(len(sightings), _INDEPENDENT_SIGHTINGS)
     misfit = count * (cost + 2 * math.log(calibration.gap_noise)) + linear.prior_cost
     error = g.fit_circle(located[:, :2])[2]
     return replace(calibration, circle_error=error, doubt=math.sqrt(variance), misfit=misfit)
@@ -173,15 +184,22 @@ def _judge(calibration: Calibration, sightings: Array, linear: _Linearised) -> C
 def _try_sway(
     calibration: Calibration, sightings: Array, located: Array, radial: Array
 ) -> tuple[float, Calibration, Array]:
-    filtered = run_filter(calibration.sway_model(sightings, located), radial)
+    filtered = run_filter(calibration.sway_model(sightings, located, start=0.0), radial)
     used = np.isfinite(filtered.variance)
     widening = filtered.variance[used] / calibration.radial_noise**2
     whitened = filtered.innovation[used] / np.sqrt(widening)[:, None]
-    noise = _deviation(whitened[:, 0])
-    whitened *= _cauchy_weights(whitened[:, :1] / noise)
+    whitened *= _cauchy_weights(whitened[:, :1] / _deviation(whitened[:, 0]))
+    # Each level has its own best centre: a swaying one's is where it started.
+    cosine, sine = shift = _regress(whitened[:, 1:3], whitened[:, 0])
+    whitened[:, 0] -= whitened[:, 1:3] @ shift
+    parameters = calibration.parameters.copy()
+    parameters[[g.CENTRE_X, g.CENTRE_Y]] += sine, -cosine
+    calibration = replace(
+        calibration, parameters=parameters, radial_noise=_deviation(whitened[:, 0])
+    )
     cost = math.log((whitened[:, 0] ** 2).mean() + _LEAST_NOISE**2) + np.log(widening).mean()
     cost += _SWAY_RELUCTANCE * (calibration.sway > 0)
-    return float(cost), replace(calibration, radial_noise=noise), whitened
+    return float(cost), calibration, whitened
 
 
 def _regress(basis: Array, values: Array) -> Array:

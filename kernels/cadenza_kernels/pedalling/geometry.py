@@ -22,14 +22,17 @@ COLUMNS = STILL + 2 * STILL_LIGHTS  # each still light's shift from its usual pl
     OFFSET_ACROSS,
     OVAL_X,  # a frame that rocks once a revolution makes the circle an ellipse
     OVAL_Y,
+    BOUNCE_X,  # one that bounces twice makes it three-cornered
+    BOUNCE_Y,
     YAW,
     PITCH,
     LOG_FOCAL,  # in half diagonals of the picture
     DISTORTION,
+    DISTORTION_AT_EDGE,
     READOUT,  # seconds from the first row to the last
     BLUR,  # the centre of a curved streak lies inside the circle
     FOLLOW,  # how far the bike moves for a shift of each still light
-) = range(15)
+) = range(18)
 PARAMETERS = FOLLOW + STILL_LIGHTS
 
 
@@ -48,10 +51,11 @@ class Picture(NamedTuple):
 
 @kernel
 def _on_plane(x: float, y: float, picture: Picture, lens: tuple[float, ...]) -> complex:
-    focal, distortion, cos_yaw, sin_yaw, cos_pitch, sin_pitch = lens
+    focal, distortion, at_edge, cos_yaw, sin_yaw, cos_pitch, sin_pitch = lens
     u = (x - picture.middle_x) / picture.half_diagonal
     v = (y - picture.middle_y) / picture.half_diagonal
-    stretch = 1 + distortion * (u * u + v * v)
+    squared = u * u + v * v
+    stretch = 1 + (distortion + at_edge * squared) * squared
     u, v = u * stretch, v * stretch
     v, depth = v * cos_pitch + focal * sin_pitch, focal * cos_pitch - v * sin_pitch
     u, depth = u * cos_yaw + depth * sin_yaw, depth * cos_yaw - u * sin_yaw
@@ -67,6 +71,7 @@ def locate(sightings: Array, parameters: Array, picture: Picture) -> Array:
     lens = (
         math.exp(p[LOG_FOCAL]),
         p[DISTORTION],
+        p[DISTORTION_AT_EDGE] + 3 * p[DISTORTION] ** 2,  # undoing the first term leaves this
         math.cos(p[YAW]),
         math.sin(p[YAW]),
         math.cos(p[PITCH]),
@@ -79,6 +84,7 @@ def locate(sightings: Array, parameters: Array, picture: Picture) -> Array:
     down = _on_plane(x, y + radius, picture, lens) - _on_plane(x, y - radius, picture, lens)
     scale = 4 / (abs(across) + abs(down))
     offset, oval = complex(p[OFFSET_ALONG], p[OFFSET_ACROSS]), complex(p[OVAL_X], p[OVAL_Y])
+    bounce = complex(p[BOUNCE_X], p[BOUNCE_Y])
     located = np.empty((len(sightings), 4))
     for n in range(len(sightings)):
         row = sightings[n]
@@ -96,9 +102,12 @@ def locate(sightings: Array, parameters: Array, picture: Picture) -> Array:
         gap = b - a - (middle + offset) * complex(0.0, row[RATE] * p[READOUT] * scan)
         length = math.sqrt(gap.real**2 + gap.imag**2)
         axle = middle + offset * gap * (1 / length)
-        axle = (axle + oval * axle.conjugate()) * ((1 + p[BLUR] * row[RATE] ** 2) / p[RADIUS])
+        axle += (oval + bounce * axle.conjugate()) * axle.conjugate()
+        # Dividing by the radius instead would reward the fit for a larger one.
+        excess = p[RADIUS] - 1 - p[BLUR] * row[RATE] ** 2
+        axle *= 1 - excess / math.sqrt(axle.real**2 + axle.imag**2)
         located[n, 0], located[n, 1] = axle.real, axle.imag
-        located[n, 2] = (length / p[GAP] - 1) * p[GAP] / p[RADIUS]
+        located[n, 2] = length - p[GAP]
         located[n, 3] = p[READOUT] * (scan_a + scan / 2)
     return located
 

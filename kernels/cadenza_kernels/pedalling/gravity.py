@@ -37,7 +37,7 @@ def read_gravity(angle_rad: Array, rate_rad_s: Array, accel: Array, axis: Array)
 
 
 def zero_from_ripple(angle_rad: Array, rate_rad_s: Array) -> float:
-    """The zero, within a quarter turn of the present one, that puts peak torque where it is usual."""
+    """The nearest zero that puts peak torque at its usual angle."""
     turned = angle_rad - angle_rad.mean()
     basis = np.column_stack([np.sin(2 * angle_rad), -np.cos(2 * angle_rad), np.vander(turned, 3)])
     cosine, sine = np.linalg.lstsq(basis, rate_rad_s)[0][:2]

@@ -12,10 +12,11 @@ import numpy as np
 from cadenza_kernels.jit import Array, kernel
 from cadenza_kernels.pedalling.kalman import Filtered, Model, run_filter, run_smoother, surprise
 
-# For the trend and each harmonic: its likely size in rad/s², and its drift in a second at
-# agility 1. Two legs make the even harmonics; only their difference makes the odd ones.
-_SIZE = np.array([10.0, 1.5, 3.0, 0.15, 0.25, 0.05, 0.05])
-_DRIFT = np.array([0.1, 0.05, 0.05, 0.015, 0.015, 0.005, 0.005])
+# For the trend and each harmonic: its likely size, and its drift in a second at agility 1, as
+# shares of the main ripple. Those from the third on are the sizes in a real rider's force curves.
+_SIZE = np.array([7.0, 0.7, 2.0, 0.065, 0.09, 0.025, 0.02])
+_DRIFT = np.array([0.08, 0.027, 0.027, 0.006, 0.006, 0.002, 0.002])
+_MAIN_RIPPLE = slice(5, 7)
 _PER_STATE = np.repeat(np.arange(len(_SIZE)), 2)[1:]
 _GATE = 5.0
 _PATIENCE = 2
@@ -33,6 +34,7 @@ class Angles(NamedTuple):
 class Tuning(NamedTuple):
     noise: float  # deviation of one measurement
     agility: float = 1.0  # how fast the rider's pattern changes
+    ripple_rad_s2: float = 1.5  # the size of the second harmonic
 
 
 class CrankMotion(NamedTuple):
@@ -91,7 +93,7 @@ class HarmonicFit:
 
     def _filter(self, tuning: Tuning) -> tuple[Model, Filtered]:
         steps = np.diff(self._time_s, prepend=self._time_s[0])
-        drift = np.r_[0.0, 0.002, _DRIFT[_PER_STATE]] * tuning.agility
+        drift = np.r_[0.0, 0.002, _DRIFT[_PER_STATE]] * tuning.agility * tuning.ripple_rad_s2
         observation = np.zeros(self._transition.shape[:2])
         observation[:, self._measured] = 1.0
         model = Model(
@@ -99,12 +101,12 @@ class HarmonicFit:
             steps[:, None] * drift**2,
             observation,
             np.full(len(steps), tuning.noise**2),
-            np.r_[1.0, 10.0, _SIZE[_PER_STATE]] ** 2,
+            np.r_[1.0, 10.0, _SIZE[_PER_STATE] * tuning.ripple_rad_s2] ** 2,
         )
         return model, run_filter(model, self._series, _GATE, _PATIENCE)
 
     def retune(self, factor: float, least_noise: float) -> Tuning:
-        """Keep an agility `factor` times as high if it is likelier, and rescale the noise."""
+        """Keep an agility `factor` times as high if it is likelier, and rescale the rest."""
         agility = min(max(self.tuning.agility * factor, 0.3), 30.0)
         trial = self._filter(self.tuning._replace(agility=agility))
         if _misfit(trial[1]) < _misfit(self._filtered):
@@ -112,7 +114,10 @@ class HarmonicFit:
             self._model, self._filtered = trial
         # 0.455 is the median of a squared normal variable.
         scale = (float(np.median(surprise(self._filtered, _GATE**2))) / 0.455) ** 0.25
-        return self.tuning._replace(noise=max(least_noise, self.tuning.noise * max(scale, 0.5)))
+        noise = max(least_noise, self.tuning.noise * max(scale, 0.5))
+        latest = self._filtered.state[len(self._time_s) // 2 :, _MAIN_RIPPLE]
+        ripple = min(max(float(np.median(np.hypot(*latest.T))), 0.5), 30.0)
+        return Tuning(noise, self.tuning.agility, math.sqrt(ripple * self.tuning.ripple_rad_s2))
 
     @property
     def restarts_s(self) -> Array:

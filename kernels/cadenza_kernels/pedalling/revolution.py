@@ -7,6 +7,8 @@ import numpy as np
 
 from cadenza_kernels.jit import Array
 
+_EARLIEST_RAD = math.radians(25)  # an earlier crest is the other leg's late one
+
 
 class Asymmetry(NamedTuple):
     """First half minus second, as a share of their mean size."""
@@ -44,11 +46,11 @@ def asymmetry(acceleration: Array) -> Asymmetry:
     curve = acceleration - acceleration.mean()
     count = len(curve)
     (peak, next_peak), (trough, next_trough) = _peaks(curve), _troughs(curve)
-    twice = np.tile(curve, 3)
-    above, below = twice.clip(min=0), -twice.clip(max=0)
+    turns = np.tile(curve, 3)
+    above, below = turns.clip(min=0), -turns.clip(max=0)
     halves = curve[: count // 2].sum() - curve[count // 2 :].sum()
     return Asymmetry(
-        _contrast(curve[peak], curve[next_peak]),
+        _contrast(turns[peak], turns[next_peak]),
         _contrast(above[next_trough : trough + count].sum(), above[trough:next_trough].sum()),
         _contrast(below[peak:next_peak].sum(), below[next_peak : peak + count].sum()),
         float(2 * halves / np.abs(curve).sum()) if curve.any() else 0.0,
@@ -56,17 +58,24 @@ def asymmetry(acceleration: Array) -> Asymmetry:
 
 
 def _peaks(curve: Array) -> tuple[int, int]:
-    half = len(curve) // 2
-    return int(curve[:half].argmax()), half + int(curve[half:].argmax())
+    """Each is sought within a quarter turn of the main ripple's crest, and can lie past the end.
+
+    A rider out of the saddle peaks so late that a cut at the dead centres would split the peak.
+    """
+    count = len(curve)
+    crest = (-np.angle(np.fft.rfft(curve)[2]) / 2 - _EARLIEST_RAD) % math.pi + _EARLIEST_RAD
+    start = max(0, round(crest / math.tau * count) - count // 4)
+    halves = np.roll(curve, -start).reshape(2, -1).argmax(axis=1)
+    return start + int(halves[0]), start + count // 2 + int(halves[1])
 
 
 def _troughs(curve: Array) -> tuple[int, int]:
     """The lowest point after each peak. The second can lie past the curve's end."""
     first, second = _peaks(curve)
-    twice = np.tile(curve, 2)
+    turns = np.tile(curve, 3)
     return (
-        first + int(twice[first:second].argmin()),
-        second + int(twice[second : first + len(curve)].argmin()),
+        first + int(turns[first:second].argmin()),
+        second + int(turns[second : first + len(curve)].argmin()),
     )
 
 

@@ -40,20 +40,31 @@ def _luma(frame: Image, y: int, x: int) -> float:
 
 
 @kernel
-def _floor(frame: Image, left: int, top: int, right: int, bottom: int) -> float:
-    """The level above which pixels count: clear of the box's border, and well below its peak."""
-    total, squares, count, peak = 0.0, 0.0, 0, 0.0
+def _floor(
+    frame: Image, left: int, top: int, right: int, bottom: int
+) -> tuple[float, float, float]:
+    """The plane above which pixels count: its level in the box's middle, and its two slopes.
+
+    It follows the box's border, because a shaded wall behind a light would pull its centre.
+    """
+    middle_x, middle_y = (left + right - 1) / 2, (top + bottom - 1) / 2
+    total = squares = count = peak = by_x = by_y = wide = high = 0.0
     for y in range(top, bottom):
         for x in range(left, right):
             value = _luma(frame, y, x)
             peak = max(peak, value)
             if y == top or y == bottom - 1 or x == left or x == right - 1:
+                count += 1
                 total += value
                 squares += value * value
-                count += 1
+                by_x += value * (x - middle_x)
+                by_y += value * (y - middle_y)
+                wide += (x - middle_x) ** 2
+                high += (y - middle_y) ** 2
     mean = total / count
-    spread = math.sqrt(max(0.0, squares / count - mean * mean))
-    return mean + min(max(_FLOOR_SHARE * (peak - mean), 2.5 * spread), 0.5 * (peak - mean))
+    roughness = math.sqrt(max(0.0, (squares - by_x**2 / wide - by_y**2 / high) / count - mean**2))
+    clearance = min(max(_FLOOR_SHARE * (peak - mean), 2.5 * roughness), 0.5 * (peak - mean))
+    return mean + clearance, by_x / wide, by_y / high
 
 
 @kernel
@@ -66,11 +77,12 @@ def measure_spots(frame: Image, boxes: NDArray[np.int64]) -> Array:
     spots = np.empty((len(boxes), 3))
     for i in range(len(boxes)):
         left, top, right, bottom = boxes[i, 0], boxes[i, 1], boxes[i, 2], boxes[i, 3]
-        floor = _floor(frame, left, top, right, bottom)
+        level, slope_x, slope_y = _floor(frame, left, top, right, bottom)
+        level -= slope_x * (left + right - 1) / 2 + slope_y * (top + bottom - 1) / 2
         mass = sum_x = sum_y = sum_xx = sum_xy = sum_yy = 0.0
         for y in range(top, bottom):
             for x in range(left, right):
-                weight = _luma(frame, y, x) - floor
+                weight = _luma(frame, y, x) - (level + slope_x * x + slope_y * y)
                 if weight > 1e-6:
                     mass += weight
                     sum_x += weight * x

@@ -36,6 +36,7 @@ UNRELIABLE = (
     "The torque is unreliable: the crank's motion is measured too roughly. "
     "Steady the bike and the sensor, bring a camera closer, or pedal slower against more load."
 )
+BASELINE = "The thesis's method flattens the curve. Use the harmonic method for feedback."
 SIDE_ASSUMED = "Left and right are assumed: the right pedal is taken as measured. Set the side."
 _PAUSES: dict[float, str] = {
     Condition.COASTING: "Coasting: no torque is measured until you push again.",
@@ -65,7 +66,7 @@ class CrankPipeline:
         self._load: Load | None = None
         self._condition = math.nan
         self._flags: Counter[str | None] = Counter()
-        self._unreliable: deque[bool] = deque(maxlen=4)
+        self._unreliable: deque[bool] = deque(maxlen=6)
         self._tracked: tuple[object, ...] = ()
         self._crank: tuple[Side, bool] | None = None
 
@@ -213,8 +214,10 @@ class CrankPipeline:
         warnings = list(self._sensor.advice())
         if self._condition in _PAUSES and state is State.IDLE:
             warnings.append(_PAUSES[self._condition])
-        if state is State.LOCKED and sum(self._unreliable) >= 2:
+        if state is State.LOCKED and sum(self._unreliable) >= 5:
             warnings.append(UNRELIABLE)
+        if self._settings.pedalling.method != "harmonic":
+            warnings.append(BASELINE)
         if self._crank and self._crank[1]:
             warnings.append(SIDE_ASSUMED)
         warnings += self._resistance.advice()

@@ -14,7 +14,7 @@ _RESTART_MARGIN_S = 0.5
 _THESIS_SETTINGS = {
     "thesis": (81, None, 0.0),
     "thesis-eccentricity": (121, 0.25, 0.0),
-    "thesis-relaxation": (81, None, 1e6),
+    "thesis-relaxation": (81, None, 1e6 / 176**2),  # its λ, for distances in mm on its crank
 }
 
 

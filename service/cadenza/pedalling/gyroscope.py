@@ -124,7 +124,10 @@ class GyroscopeSensor:
         return []
 
     def summary(self) -> dict[str, Any]:
-        calibration = {"scale": round(self._scale, 4), "top_dead_centre_found": self._zero_known}
+        calibration = {
+            "scale": round(float(self._scale), 4),
+            "top_dead_centre_found": self._zero_known,
+        }
         return {"crank_sensor": "gyroscope", "calibration": calibration}
 
 

@@ -15,7 +15,10 @@ _USUAL_RUNDOWN_RAD_S2 = 4.0
 _FREE_BELOW = 0.8  # of the flywheel's rate: the torque ripple never slows a crank this much
 
 NO_INERTIA = "Only the curve's shape is shown. For N·m, give the ergometer's inertia (--inertia)."
-NO_BRAKE = "Only the curve's shape is shown. For N·m, give the brake (--brake-torque) or connect a trainer."
+NO_BRAKE = (
+    "Only the curve's shape is shown. "
+    "For N·m, give the brake (--brake-torque) or connect a trainer."
+)
 NO_ERGOMETER = (
     "Only the curve's shape is shown. "
     "For N·m, give the ergometer's inertia and brake (--inertia, --brake-torque)."

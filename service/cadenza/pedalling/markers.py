@@ -154,7 +154,7 @@ class MarkerSensor:
 
 
 def _towards_body(positions: Array, pedal: Circling, circling: list[Circling]) -> Array | None:
-    """From the crank to the markers that do not circle, if they are far enough to show the way up."""
+    """From the crank to the markers that do not circle, if they show which way is up."""
     others = np.delete(positions[-1], [c.marker for c in circling], axis=0)
     others = others[np.isfinite(others).all(axis=1)]
     if len(others) < 4:

@@ -26,6 +26,7 @@ _SETTLED_SIGHTINGS = 100
 _FIT_SIGHTINGS = 1200
 _STEP_BUDGET = 1200  # sightings times steps in one refit, which bounds its time
 _REFIT_S = 1.0
+_CLEARLY_BETTER = 10.0  # in twice the log-likelihood
 _BUMP_SHARE = 0.006  # of the radius; smaller moves are followed as sway
 _BUMP_S = 0.4
 _DIRECTION_MEMORY_RAD = 30 * math.tau
@@ -35,11 +36,11 @@ _STILL_REACH = 0.2  # of the radius
 
 @dataclass(frozen=True, slots=True)
 class Sensor:
-    """A camera's picture. `scan` is the direction in which its shutter rolls."""
+    """A camera's picture, and the directions in which its shutter may roll, likeliest first."""
 
     width_px: int
     height_px: int
-    scan: tuple[int, int]
+    scans: tuple[tuple[int, int], ...]
 
 
 class PedalPath:
@@ -52,6 +53,7 @@ class PedalPath:
 
     def _forget(self) -> None:
         self.calibration: Calibration | None = None
+        self._candidates: list[Calibration] = []
         self.settled = False
         self._recent = History(WINDOW_SAMPLES, g.COLUMNS + 1)
         self._turning = History(_FIT_SIGHTINGS, g.COLUMNS + 1)
@@ -91,10 +93,10 @@ class PedalPath:
         rows = self._recent.window().copy()
         if self.calibration is None:
             rows = rows[rows[:, g.TIME] > now_s - _SEARCH_S]
-        picture = self.calibration.picture if self.calibration else self._find_circle(rows)
-        if picture is None or len(rows) < LEAST_SAMPLES:
+        pictures = [self.calibration.picture] if self.calibration else self._find_circle(rows)
+        if not pictures or len(rows) < LEAST_SAMPLES:
             return None
-        x, y = (_middle(rows) - picture[:2]).T
+        x, y = (_middle(rows) - pictures[0][:2]).T
         rough = g.unwrap_turning(rows[:, g.TIME], g.clock_angle(x, y))
         rows[:, g.RATE] = np.gradient(rough, rows[:, g.TIME])
         if self.calibration and self._bumped(self.calibration, rows):
@@ -102,23 +104,25 @@ class PedalPath:
             self._forget()
             return None
         self._keep_turning(rows, rough)
-        calibration = self._calibrate(picture, now_s)
+        calibration = self._calibrate(pictures, now_s)
         return calibration and self._reading(calibration, rows, rough)
 
-    def _find_circle(self, rows: Array) -> g.Picture | None:
+    def _find_circle(self, rows: Array) -> list[g.Picture]:
         if len(rows) < LEAST_SAMPLES:
-            return None
+            return []
         (x, y), radius, error = g.fit_circle(_middle(rows))
         angle = np.unwrap(g.clock_angle(*(_middle(rows) - (x, y)).T))
         if not (error < 0.1 * radius and abs(angle[-1] - angle[0]) > 1.1 * math.tau):
-            return None
+            return []
         x, y = float(x), float(y)
         if self._sensor is None:
-            return g.Picture(x, y, radius, x, y, radius, 0.0, 0.0)
-        width, height, scan = self._sensor.width_px, self._sensor.height_px, self._sensor.scan
-        middle = (width - 1) / 2, (height - 1) / 2
-        reach = math.hypot(width, height) / 2
-        return g.Picture(x, y, radius, *middle, reach, scan[0] / width, scan[1] / height)
+            return [g.Picture(x, y, radius, x, y, radius, 0.0, 0.0)]
+        width, height = self._sensor.width_px, self._sensor.height_px
+        frame = (width - 1) / 2, (height - 1) / 2, math.hypot(width, height) / 2
+        return [
+            g.Picture(x, y, radius, *frame, right / width, down / height)
+            for right, down in self._sensor.scans
+        ]
 
     def _keep_turning(self, rows: Array, angle: Array) -> None:
         """A resting pedal would fill the calibration's memory with one point of the circle."""
@@ -134,20 +138,28 @@ class PedalPath:
         self._turned_rad = min(max(self._turned_rad, -_DIRECTION_MEMORY_RAD), _DIRECTION_MEMORY_RAD)
         self._epoch += self.clockwise != was_clockwise
 
-    def _calibrate(self, picture: g.Picture, now_s: float) -> Calibration | None:
-        rows = self._turning.rows
+    def _calibrate(self, pictures: list[g.Picture], now_s: float) -> Calibration | None:
+        rows, radius = self._turning.rows, pictures[0].radius
         due = not self.settled or now_s >= self._refit_s + _REFIT_S
-        if due and len(rows) >= LEAST_SAMPLES and rows[-1, g.TIME] > self._refit_s - _BUMP_S:
-            self._refit_s = now_s
-            self._anchor_still_lights(rows, picture.radius)
-            sightings = self._sightings(rows, picture.radius)
-            start = self.calibration or first_guess(
-                sightings, picture, from_camera=self._sensor is not None
-            )
-            self.calibration = refine(start, sightings, min(4, _STEP_BUDGET // len(rows)))
-            self.settled = (
-                self._swept_rad >= _SETTLED_TURNS * math.tau and len(rows) >= _SETTLED_SIGHTINGS
-            )
+        if not (due and len(rows) >= LEAST_SAMPLES and rows[-1, g.TIME] > self._refit_s):
+            return self.calibration
+        self._refit_s = now_s
+        self._anchor_still_lights(rows, radius)
+        sightings = self._sightings(rows, radius)
+        starts = self._candidates or [
+            first_guess(sightings, picture, from_camera=self._sensor is not None)
+            for picture in pictures
+        ]
+        steps = min(max(_STEP_BUDGET // (len(rows) * len(starts)), 1), 3)
+        self._candidates = [refine(start, sightings, steps) for start in starts]
+        best = min(self._candidates, key=lambda candidate: candidate.misfit)
+        clear = best.misfit < self._candidates[0].misfit - _CLEARLY_BETTER
+        self.calibration = best if clear else self._candidates[0]
+        if len(rows) * len(starts) > _STEP_BUDGET:
+            self._candidates = [self.calibration]
+        self.settled = (
+            self._swept_rad >= _SETTLED_TURNS * math.tau and len(rows) >= _SETTLED_SIGHTINGS
+        )
         return self.calibration
 
     def _anchor_still_lights(self, rows: Array, radius: float) -> None:

@@ -36,7 +36,7 @@ class RowMaker:
         trusted_rate = np.where(jolted, np.nan, motion.rate_rad_s)
         free = self._freewheel.is_free(time_s[seen], trusted_rate, load)
         conditions = {
-            Condition.BACK_PEDALLING: motion.rate_rad_s < _BACKWARDS_RAD_S,
+            Condition.BACK_PEDALLING: trusted_rate < _BACKWARDS_RAD_S,
             Condition.COASTING: free | (motion.rate_rad_s < 0.5),
             Condition.CALIBRATING: np.full(len(free), not reading.settled),
             Condition.JOLTED: jolted,

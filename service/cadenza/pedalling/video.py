@@ -21,7 +21,9 @@ _SMALL_RADIUS_PX = 45
 _STEEP_RAD = math.radians(30)
 _SWAYING_LEVEL = 4
 _CIRCLE_POINTS = 48
-_SCAN = {0: (0, 1), 90: (-1, 0), 180: (0, -1), 270: (1, 0)}
+_SCAN = {0: (0, 1), 90: (-1, 0), 180: (0, -1), 270: (1, 0)}  # by the frames' rotation
+_BOUNCING = 6e-4  # of the radius
+_DISTORTED = 0.02
 
 NO_LEDS = "No LEDs in view. Switch on both LEDs on the pedal, and point the camera at them."
 NO_PAIR = "No moving pair of LEDs in view. Start pedalling, with both LEDs facing the camera."
@@ -32,6 +34,9 @@ DROPPED = "Frames are being dropped. Close other programs, or lower the camera's
 SLOW = "The camera gives too few frames a second. Set it to 30, with a short, fixed exposure."
 BLURRED = "The LEDs draw long streaks. Shorten the camera's exposure."
 STEEP = "The camera sees the crank at a steep angle. Face the side of the bike more squarely."
+DISTORTED = (
+    "The lens bends the pedal circle. Aim so that the crank is in the middle of the picture."
+)
 SWAYING = "The bike or the camera sways. Steady both, or fix a third LED to the frame by the crank."
 BUMPED = "The camera or the bike moved. Keep pedalling while the calibration is redone."
 
@@ -50,7 +55,10 @@ class VideoSensor:
                 "Open the video itself, or a recording that Cadenza made of it."
             ) from error
         self._name = info.name
-        self._path = PedalPath(Sensor(*self._size, scan))
+        # An editor may have turned the pixels, so an upright or turned picture leaves this open.
+        turned = scan[0] or self._size[1] > self._size[0]
+        scans = (scan, (0, 1) if scan[0] else _SCAN[90]) if turned else (scan,)
+        self._path = PedalPath(Sensor(*self._size, scans))
         self._frames = History(720, 1 + len(self._columns))
         self._advice: list[str] = []
         self._frame_count = self._seen_count = 0
@@ -106,10 +114,14 @@ class VideoSensor:
         calibration = self._path.calibration
         if calibration is None or not self._path.settled:
             return [BUMPED] if self._path.bumps else []
+        fitted, picture = calibration.parameters, calibration.picture
+        off_centre = math.dist(picture[:2], picture[3:5]) / picture.half_diagonal
         checks = {
-            SMALL: calibration.picture.radius < _SMALL_RADIUS_PX,
-            STEEP: math.hypot(*calibration.parameters[[g.YAW, g.PITCH]]) > _STEEP_RAD,
-            SWAYING: calibration.sway >= _SWAYING_LEVEL,
+            DISTORTED: abs(fitted[g.DISTORTION]) * off_centre**2 > _DISTORTED,
+            SMALL: picture.radius < _SMALL_RADIUS_PX,
+            STEEP: math.hypot(*fitted[[g.YAW, g.PITCH]]) > _STEEP_RAD,
+            SWAYING: calibration.sway >= _SWAYING_LEVEL
+            or math.hypot(*fitted[[g.BOUNCE_X, g.BOUNCE_Y]]) > _BOUNCING,
         }
         return [text for text, applies in checks.items() if applies]
 
@@ -155,7 +167,9 @@ def _advise_on_frames(time_s: Array) -> list[str]:
     usual = np.median(steps)
     if usual > 1 / 19:
         return [SLOW]
-    return [DROPPED] if np.rint(steps / usual - 1).clip(min=0).mean() > 0.12 else []
+    return (
+        [DROPPED] if np.rint(steps / usual - 1).clip(min=0).sum() > 0.12 * _ADVICE_S / usual else []
+    )
 
 
 def _outline(calibration: Calibration) -> Array:
