@@ -43,7 +43,7 @@ class Baseline(Event):
     difference: Difference | None = None
 
     def message(self) -> dict[str, Any]:
-        body = {"time_s": self.time_s, "state": self.state, "message": self.text}
+        body: dict[str, Any] = {"time_s": self.time_s, "state": self.state, "message": self.text}
         for field in fields(Difference):
             value = getattr(self.difference, field.name, None)
             body[field.name] = curve_for_message(value) if isinstance(value, np.ndarray) else value
@@ -137,6 +137,8 @@ class BaselineObserver:
 
 def _fits(baseline: Reference, channels: tuple[str, ...], has_gravity: bool) -> bool:
     if tuple(baseline.channels) != channels or not np.isfinite(baseline.average).all():
+        return False
+    if not np.ptp(baseline.display) > 0:
         return False
     if channels[0] != "acc_x":
         return True

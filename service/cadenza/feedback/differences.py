@@ -168,7 +168,7 @@ def _displayed_axis(average: Array, display: Array) -> Array | None:
 
     Today's own axis would not do: on a leg, its sign is a guess.
     """
-    axis = np.linalg.lstsq(average, display)[0]
+    axis = np.linalg.lstsq(average, display)[0].astype(np.float64)
     return axis if np.abs(average @ axis - display).max() <= 0.01 * np.ptp(display) else None
 
 

@@ -77,6 +77,12 @@ def test_the_distance_is_a_share_of_the_baselines_variation():
     np.testing.assert_allclose(column(rows, "baseline_distance_pct"), 25, rtol=0.01)
 
 
+def test_a_flat_baseline_gives_no_distance():
+    events = observed({"pedal": reference(np.full(200, 5.0))}, humps())
+    assert states(events)[-1].state == "unmatched"
+    assert np.isnan(column(rows_of(events, "pedal"), "baseline_distance_pct")).all()
+
+
 def test_flagged_and_unknown_cycles_stay_out_of_the_comparison():
     baselines = {"pedal": reference(humps())}
     assert states(observed(baselines, humps(), flag="coasting"))[-1].state == "waiting"
