@@ -108,13 +108,16 @@ def against_batch(data: Path) -> None:
     rows = []
     for name, paths in groups(data).items():
         runs = [Run(*recording(path)) for path in paths]
-        long = [run for run in runs if any(r.cycles >= 100 for r in run.references)]
-        if long:
-            distances, spikes = zip(*map(scoring.against_batch, long), strict=True)
-            worst = (f"{spike:.1f}" for spike in np.max(spikes, axis=0))
-            rows.append([name, len(long), f"{100 * max(distances):.1f} %", *worst])
-    header = ["recordings", "files", "RMS from batch eDBA", "spike: live", "batch eDBA", "DBA"]
-    print_table("The reference after 100 steady cycles, worst file", header, rows)
+        for count in (100, 200):
+            long = [run for run in runs if any(r.cycles >= count for r in run.references)]
+            if long:
+                figures = [scoring.against_batch(run, count) for run in long]
+                distances, spikes = zip(*figures, strict=True)
+                span = f"{100 * min(distances):.1f} to {100 * max(distances):.1f} %"
+                worst = (f"{spike:.1f}" for spike in np.max(spikes, axis=0))
+                rows.append([name, count, len(long), span, *worst])
+    header = ["recordings", "cycles", "files", "RMS from batch eDBA of the last 100"]
+    print_table("The live reference", [*header, "spike: live", "batch eDBA", "DBA"], rows)
 
 
 def without_gait(minutes: int = 100) -> None:

@@ -132,7 +132,6 @@ def _jump(clock: np.void, source_stamp: float, row: Array) -> bool:
     interval, since = stamp - clock["stamp"], stamp - clock["suspect"]
     if not -_LATE_S <= since <= 0.6 * abs(interval):
         clock["suspect"] = stamp
-        clock["lost"] += 1
         return False
     clock["suspect"] = math.nan
     if since > LONGEST_BRIDGE_S:
@@ -141,9 +140,10 @@ def _jump(clock: np.void, source_stamp: float, row: Array) -> bool:
     if 0 < interval < _LONGEST_PAUSE_S:
         clock["broken"] += 1
         if clock["period"] > 0:
-            clock["lost"] += max(0, int(interval / period + 0.5) - 2)
+            clock["lost"] += max(0, int(interval / period + 0.5) - 1)
     else:
         clock["jumps"] += 1
+        clock["lost"] += 1
         stamp = clock["stamp"] + 2 * period
         clock["origin"] = source_stamp - stamp
     row[STAMP], row[TIME], row[HOLE] = stamp, max(stamp, clock["time"] + period), math.inf

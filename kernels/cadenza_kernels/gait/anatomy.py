@@ -43,7 +43,7 @@ def read_anatomy(
         stands = on_foot or motion < _ACC_STANCE_MOTION
         return Anatomy(None, on_foot, _impact(acc, rest if stands else None), smooth)
 
-    axis = main_axis(gyr)
+    axis = _main_axis(gyr)
     pitch = gyr @ axis
     known_axis = former.axis if former else None
     if known_axis is not None and abs(known_axis @ axis) < _SAME_AXIS:
@@ -65,7 +65,7 @@ def read_anatomy(
     return Anatomy(sign * axis, True, landing if hovers else origin, False, hovers)
 
 
-def main_axis(gyr: Array) -> Array:
+def _main_axis(gyr: Array) -> Array:
     """The axis about which the sensor turns most, with either sign."""
     centred = gyr - gyr.mean(axis=0)
     return np.linalg.eigh(centred.T @ centred)[1][:, -1]

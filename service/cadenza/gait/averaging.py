@@ -11,6 +11,7 @@ from cadenza.events import Cycle, Reference
 from cadenza.gait.cutting import Stride
 from cadenza.gait.history import History
 from cadenza.gait.pattern import Pattern
+from cadenza.gait.reference import RunningReference
 from cadenza.gait.timing import time_stride
 from cadenza.settings.base import Activity
 from cadenza_drivers.samples import Array, StreamInfo
@@ -19,13 +20,10 @@ from cadenza_kernels.gait.layout import (
     CELL_CLIPPED,
     CELL_HOLE,
     GYR,
-    NOISE_FLOORS,
     TRUSTED_HOLE_S,
 )
-from cadenza_kernels.warping.incremental import IncrementalAverage
 
 POINTS = 256
-_FORGETTING = 0.985
 _TURN = math.radians(35)
 _LONG_HOLE_S = 0.15
 _MORE_CLIPPING = 0.02  # share of a cycle, above what the reference was made with
@@ -42,10 +40,10 @@ class Averager:
 
     def __init__(self, info: StreamInfo, history: History) -> None:
         self._info, self._history = info, history
-        self._average: IncrementalAverage | None = None
+        self.running: RunningReference | None = None
         self._distances: deque[float] = deque(maxlen=_USUAL_OVER)
         self._durations: deque[float] = deque(maxlen=_USUAL_OVER)
-        self._duration_s = self._usual_clipping = self._usual_turn = 0.0
+        self._usual_clipping = self._usual_turn = 0.0
         self._seeded_until_s = -math.inf
         self._irregular = self._flagged = 0
         self.generation = -1
@@ -57,49 +55,41 @@ class Averager:
         """Whether the movement has changed for good."""
         return self._irregular >= _LASTING_IRREGULAR or self._flagged >= _LASTING_OTHER
 
-    @property
-    def typical(self) -> tuple[Array, float, int]:
-        """The reference, its duration and its number of cycles."""
-        assert self._average is not None
-        return self._average.average, self._duration_s, self._average.count
-
     def seed(self, pattern: Pattern, seeds: Sequence[Stride], afresh: bool) -> None:
         """Start a new generation from these strides, unless the present one still fits them."""
         cycles = np.array([self._samples(seed) for seed in seeds])
         durations = [seed.duration_s for seed in seeds]
         afresh = afresh or self.outdated
         self._irregular = self._flagged = 0
-        if self._average and not afresh and not self._far(self._average.align(cycles[-1]).distance):
-            self._durations.extend(durations * _USUAL_OVER)
-            return
-        self._average = IncrementalAverage(cycles, _scales(cycles.mean(axis=0)))
-        self.generation += 1
-        self._distances.clear()
+        kept = None if afresh else self.running
         self._durations.clear()
         self._durations.extend(durations)
-        self._duration_s = statistics.fmean(durations)
+        if kept and not self._far(kept.curve.align(cycles[-1]).distance):
+            return
+        self.running = RunningReference(cycles, statistics.fmean(durations))
+        self.generation += 1
+        self._distances.clear()
         self._seeded_until_s = seeds[-1].end.time_s
         self._usual_clipping = min(_clipping(self._cells(seed)) for seed in seeds)
         self._usual_turn = min(_turn(self._cells(seed), pattern.axis) for seed in seeds)
 
     def measure(self, pattern: Pattern, stride: Stride, activity: Activity) -> Cycle:
         """Report a stride, and fold it into the reference if it is a steady one."""
-        assert self._average is not None
+        assert self.running is not None
         samples = self._samples(stride)
         cells = self._cells(stride)
         # A line drawn across a gap is not a difference in the movement.
         lost = cells[np.arange(POINTS) * len(cells) // POINTS, CELL_HOLE, None] > TRUSTED_HOLE_S
-        alignment = self._average.align(np.where(lost, self._average.average, samples))
+        mended = np.where(lost, self.running.curve.average, samples)
+        alignment = self.running.curve.align(mended)
         flag = self._flag(pattern, stride, cells, alignment.distance)
         if stride.end.time_s > self._seeded_until_s:
             self._flagged = self._flagged + 1 if flag else 0
             self._irregular = self._irregular + (flag == "irregular") if flag else 0
             if flag is None:
-                self._average.fold(alignment, _FORGETTING)
+                self.running.fold(mended, alignment, stride.duration_s)
                 self._distances.append(alignment.distance)
                 self._durations.append(stride.duration_s)
-                weight = max(1 / self._average.count, 1 - _FORGETTING)
-                self._duration_s += weight * (stride.duration_s - self._duration_s)
         if flag:
             self.flags[flag] += 1
         measures, withheld = time_stride(self._history, pattern, stride, activity)
@@ -121,8 +111,8 @@ class Averager:
         )
 
     def reference(self, pattern: Pattern) -> Reference:
-        assert self._average is not None
-        average, spread = self._average.average, self._average.spread
+        assert self.running is not None
+        average, spread = self.running.curve.average, self.running.curve.spread
         if pattern.axis is None:
             acc = average[:, :GYR]
             shares = acc**2 / ((acc**2).sum(axis=1, keepdims=True) + 1e-12)
@@ -133,12 +123,12 @@ class Averager:
             self._info.name,
             self._history.now_s,
             self.generation,
-            self._average.count,
-            self._duration_s,
+            self.running.count,
+            self.running.duration_s,
             self._info.channels,
             average,
             spread,
-            self._average.variance,
+            self.running.curve.variance,
             _displayed(average, pattern.axis),
             display_spread,
         )
@@ -175,12 +165,6 @@ def _turn(cells: Array, axis: Array | None) -> float:
     if axis is None or cells[:, CELL_HOLE].max() > 2 * TRUSTED_HOLE_S:
         return 0.0
     return events.net_turn(cells, axis)
-
-
-def _scales(cycle: Array) -> Array:
-    """One scale for each sensor, so that the two weigh alike however they are turned."""
-    spreads = np.sqrt(cycle.var(axis=0).reshape(-1, 3).sum(axis=1))
-    return np.repeat(np.maximum(spreads, NOISE_FLOORS[: len(spreads)]), 3)
 
 
 def _displayed(cycle: Array, axis: Array | None) -> Array:

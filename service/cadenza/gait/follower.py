@@ -169,9 +169,10 @@ class Follower:
 
     def _audit(self, pattern: Pattern) -> None:
         """The first strides are often odd ones. See if the reference tells the same story."""
-        average, duration_s, count = self.averager.typical
-        if count in _AUDITS and pattern.axis is not None:
-            anatomy = read_anatomy(average, duration_s, self._on_foot, pattern.anatomy)
+        running = self.averager.running
+        if running and running.count in _AUDITS and pattern.axis is not None:
+            average = running.curve.average
+            anatomy = read_anatomy(average, running.duration_s, self._on_foot, pattern.anatomy)
             moved = anatomy.on_foot and 0.15 < anatomy.origin < 0.85
             self._misjudged |= moved or anatomy.on_foot != pattern.anatomy.on_foot
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from cadenza_drivers.samples import Array
 from cadenza_kernels.gait import layout, tracking
-from cadenza_kernels.gait.anatomy import Anatomy, main_axis
+from cadenza_kernels.gait.anatomy import Anatomy
 from cadenza_kernels.gait.layout import FEATURES, GYR, JERK, MAGNITUDE
 
 _ADAPTATION = 0.2
@@ -113,7 +113,9 @@ class Pattern:
         tracker["noise"] = _NOISE_SHARE * powers + _LEAST_NOISE
         tracker["base_rate"] = 1 / self.period_s
         if self.axis is not None:
-            axis = main_axis(mean[:, GYR:MAGNITUDE])
-            self.axis = axis * math.copysign(1.0, axis @ self.axis)
-            pitch = mean[:, GYR:MAGNITUDE] @ self.axis
+            # One step of power iteration follows the main axis, and keeps its sign.
+            gyr = mean[:, GYR:MAGNITUDE]
+            pitch = gyr @ self.axis
+            axis = (pitch - pitch.mean()) @ gyr + 1e-9 * self.axis
+            self.axis = axis / math.sqrt(axis @ axis)
             self.swing = float(np.maximum(pitch, 0).mean()) * self.period_s

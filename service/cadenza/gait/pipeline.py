@@ -14,6 +14,7 @@ from cadenza_drivers.errors import InputError
 from cadenza_drivers.samples import ACCEL_CHANNELS, IMU_CHANNELS, Array, Kind, StreamInfo
 from cadenza_kernels import timebase
 from cadenza_kernels.gait import stepping, tracking
+from cadenza_kernels.warping.average import edba
 
 _CHECK_S = 0.25
 _RETRY_S = 0.015
@@ -195,4 +196,5 @@ def warm_up() -> None:
         time_s, values
     )
     assert any(isinstance(event, Cycle) for event in events)
+    edba(values[None, :8], iterations=1, threads=1)
     strides.warm_up()

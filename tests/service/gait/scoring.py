@@ -126,7 +126,7 @@ def independent_count(time_s, values):
 def against_batch(run, count=100):
     """The reference after `count` steady cycles, beside batch averages of those cycles.
 
-    Returns its RMS distance from eDBA as a share of that, and the spikiness of the reference, eDBA
+    Returns its RMS distance from eDBA of the last 100 as a share of that, and the spikiness of the reference, eDBA
     and DBA: the largest second difference, over that of a typical cycle.
     """
     reference = next(r for r in run.references if r.cycles == count)
@@ -137,7 +137,7 @@ def against_batch(run, count=100):
         and cycle.flag is None
         and cycle.end_s < reference.time_s
     ]
-    cycles = np.array(steady[-count:])
+    cycles = np.array(steady[-100:])
     offset = cycles.mean(axis=(0, 1))
     scale = np.repeat(np.sqrt(cycles.mean(axis=0).var(axis=0).reshape(-1, 3).sum(axis=1)), 3)
     cycles, live = (cycles - offset) / scale, (reference.average - offset) / scale
