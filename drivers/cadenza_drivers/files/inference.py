@@ -62,8 +62,9 @@ def survey(chunks: Iterable[tuple[Array | None, Array | None]], thorough: bool) 
 def _known(values: Array | None, rows: slice) -> Array:
     if values is None:
         return np.empty((0, 3))
+    known = values[rows][np.isfinite(values[rows]).all(axis=1)]
     # Some apps write zeros until the sensor's first reading.
-    return values[rows][np.isfinite(values[rows]).all(axis=1) & values[rows].any(axis=1)]
+    return known[np.argmax(known.any(axis=1)) :] if len(known) else known
 
 
 def _acceleration(acc: Array) -> tuple[float, float, float, float]:
@@ -92,9 +93,9 @@ def _shows_gravity(found: Survey, unit: Unit) -> bool:
     calm, mean, shake, strongest = _in_g(found, unit)
     if shake < 0.1:
         return 0.8 < calm < 1.2
-    return (
-        0.85 < mean < 2.8 and 0.7 < calm < 3.5 and shake < 2.4 * mean and strongest < _STRONGEST_G
-    )
+    # Raw counts of 2048 to the g must not pass for mg, so one of the two has to be near 1 g.
+    near_one_g = mean > 0.85 and calm > 0.7 and min(mean, calm) < 1.6
+    return near_one_g and shake < 2.4 * mean and strongest < _STRONGEST_G
 
 
 def _lacks_gravity(found: Survey, unit: Unit) -> bool:

@@ -104,8 +104,12 @@ def _with_bare_axes_named(table: Table, options: ReadOptions) -> list[Column]:
     """Columns called only x, y and z take their meaning from the file's name or an option."""
     stem = words_of(table.text.member.stem)
     role = motion_role(stem) or (Role.ACC if options.acc_unit else None)
+    # Physics Toolbox writes gFx with gravity, and beside it ax without.
+    g_force = any("gf" in column.words for column in table.header.columns)
     columns = []
     for column in table.header.columns:
+        if g_force and "a" in column.words:
+            column = replace(column, words=column.words | {"linear"})
         in_metres = column.unit and column.unit.quantity is Quantity.LENGTH
         if role and column.role is Role.AXIS and not column.group and not in_metres:
             column = replace(column, role=role)

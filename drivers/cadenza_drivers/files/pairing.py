@@ -69,6 +69,7 @@ class PairedTrack(Track):
         after = np.clip(np.searchsorted(known_s, time_s), 1, len(known_s) - 1)
         width = known_s[after] - known_s[after - 1]
         near = (width <= self._bridge_s) & (time_s >= known_s[0]) & (time_s <= known_s[-1])
+        near |= (time_s == known_s[after]) | (time_s == known_s[after - 1])
         for axis in range(3):
             filled[near, axis] = np.interp(time_s[near], known_s, known[:, axis])
 

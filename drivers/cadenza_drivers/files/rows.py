@@ -1,6 +1,7 @@
 """Lines of a table to arrays of numbers: in C while all is well, cell by cell where it is not."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -18,6 +19,9 @@ _DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
 # No sensor or clock gives more, and squares of anything less stay finite.
 _LARGEST_VALUE = 1e30
 _LINES_PER_RETRY = 128
+# A spreadsheet's row of totals has numbers in the right columns, and so would pass for a sample.
+_TOTALS = re.compile(r"[\s\",;]*(total|sum|summe|mean|average|mittelwert|min|max)\b", re.IGNORECASE)
+_FOOTER_LINES = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,6 +110,9 @@ class _Parser:
                 if cells.split(line, self._header.separator)[column.index :][:1] == [wanted]
             ]
             lines, numbers = [lines[i] for i in kept], [numbers[i] for i in kept]
+        lines = lines[:-_FOOTER_LINES] + [
+            "total" if _TOTALS.match(line) else line for line in lines[-_FOOTER_LINES:]
+        ]
         if (values := self._quickly(lines)) is not None:
             return values, numbers
         parts, found = [np.empty((0, len(self._indices)))], list[int]()

@@ -77,11 +77,12 @@ class Text:
 
     def _read(self, text: io.TextIOWrapper) -> str:
         try:
-            return text.read(_CHUNK_CHARS)
+            piece = text.read(_CHUNK_CHARS)
         except UnicodeError:
             raise InputError(
                 f"{self.label} is not {self.encoding} text. Name its encoding with --encoding."
             ) from None
+        return re.sub("\0+", "\n", piece) if "\0" in piece else piece
 
 
 def _detect(head: bytes) -> str:

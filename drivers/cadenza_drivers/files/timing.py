@@ -125,13 +125,13 @@ def _stated_clock(table: Table, column: Column, ticks: Array, options: ReadOptio
         raise _Unusable(f"holds {table.header.cells_of(column)[-1][:40]!r}, which is not a time")
     step = usual_step(ticks)
     steps = np.diff(ticks)
-    if math.isnan(step):
-        raise _Unusable("does not advance")
-    if np.mean(steps < 0) > 0.3:
+    if np.sum(steps < 0) > 0.3 * len(steps):
         raise InputError(
             f"{table.label}: the times in column {column.name!r} are not in rising order. "
             "Sort the rows by time, with one sensor to a file."
         )
+    if math.isnan(step):
+        raise _Unusable("does not advance")
     notes: list[str] = []
     wraps_at = None
     unit = units.option_unit(Quantity.TIME, options.time_unit)
