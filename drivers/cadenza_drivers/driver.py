@@ -49,6 +49,7 @@ class Picture:
     height_px: int
     station: str | None = None
     keep: bool = False  # the user asked for the video itself to be recorded
+    leds: tuple[tuple[float, float], ...] = ()  # as tracked in this very frame
 
 
 Item = Block | LinkStatus | Picture

@@ -59,6 +59,7 @@ class Pacer:
                 with contextlib.suppress(TimeoutError):
                     async with asyncio.timeout(wait_s):
                         await self._changed.wait()
+                if self._changed.is_set():
                     continue
             self._reached_s, self._reached_at = max(time_s, self._reached_s), due
             return

@@ -268,7 +268,7 @@ class Service:
             if idle:
                 interval_s, rested_s = perf_counter() - at, idle.idle_s - idle_s
                 at, idle_s = at + interval_s, idle.idle_s
-                self._govern(max(0.0, 1 - rested_s / interval_s) * self.ready, interval_s)
+                self.govern(max(0.0, 1 - rested_s / interval_s) * self.ready, interval_s)
             heartbeat = self._heartbeat()
             self.broadcaster.send("", [heartbeat])
             for text in set(heartbeat["warnings"]) - warned if self.ready else ():
@@ -285,7 +285,7 @@ class Service:
         else:
             station.end_visit_if_over()
 
-    def _govern(self, busy: float, interval_s: float) -> None:
+    def govern(self, busy: float, interval_s: float) -> None:
         governor = self.around.governor
         live = [each for name, each in self.stations.items() if not self.feeds[name].replay]
         governor.update(busy, interval_s, len(live))

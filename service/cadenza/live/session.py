@@ -71,7 +71,9 @@ class Session:
     def stop_recording(self) -> "asyncio.Future[None] | None":
         """Samples stop going to the file at once. The future tells when all is on disk."""
         recorder, self.recorder, self.recording_id = self.recorder, None, None
-        return recorder and asyncio.get_running_loop().run_in_executor(None, recorder.close)
+        if recorder is None:
+            return None
+        return asyncio.get_running_loop().run_in_executor(None, recorder.close)
 
     def _recorded(self, events: list[Event]) -> list[Event]:
         if self.recorder:

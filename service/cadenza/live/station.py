@@ -229,6 +229,7 @@ class LiveStation:
                 "jpeg": base64.b64encode(picture.jpeg).decode(),
                 "width_px": picture.width_px,
                 "height_px": picture.height_px,
+                "leds": picture.leds,
             }
             self.board.post([message], display=True)
 

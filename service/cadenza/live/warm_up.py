@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from cadenza.feedback import baselines
 from cadenza.gait import pipeline as gait
 from cadenza.measures import strides
 from cadenza.pedalling import pipeline as pedalling
@@ -14,7 +13,6 @@ _STEPS: dict[str, Callable[[], None]] = {
     "reference cycles": incremental.warm_up,
     "strides": gait.warm_up,
     "gait measures": strides.warm_up,
-    "baselines": baselines.warm_up,
     "sections": sections.warm_up,
     "crank torque": pedalling.warm_up,
     "LED tracking": spots.warm_up,

@@ -7,7 +7,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from cadenza_drivers.scan import ScanResult, scan
 from fastapi import APIRouter, FastAPI, Request, Response, WebSocket
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse
@@ -32,6 +31,7 @@ from cadenza.web.library_routes import recording_routes, shelf_routes
 from cadenza.web.station_routes import station_routes
 from cadenza.web.viewers import serve_viewer
 from cadenza_drivers.errors import InputError
+from cadenza_drivers.scan import ScanResult, scan
 
 log = logging.getLogger(__name__)
 

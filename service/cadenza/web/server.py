@@ -149,6 +149,6 @@ def _config(app: ASGIApp, tls: Tls | None) -> uvicorn.Config:
         ws_per_message_deflate=False,
         limit_concurrency=limits.CONNECTIONS,
         timeout_graceful_shutdown=1,
-        ssl_certfile=tls and tls.certificate,
-        ssl_keyfile=tls and tls.key,
+        ssl_certfile=tls.certificate if tls else None,
+        ssl_keyfile=tls.key if tls else None,
     )
