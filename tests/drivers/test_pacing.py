@@ -39,9 +39,11 @@ async def test_a_pause_that_comes_just_as_the_wait_ends_still_holds():
     pacer = Pacer()
     await pacer.wait_until(0.0)
     waiting = asyncio.create_task(pacer.wait_until(0.2))
-    await asyncio.sleep(0.01)
+    for _ in range(2):
+        await asyncio.sleep(0)
     asyncio.get_running_loop().call_later(0.25, lambda: pacer.adjust(paused=True))
     time.sleep(0.3)  # noqa: ASYNC251 - so that both timers fire in one turn of the loop
     await asyncio.sleep(0.05)
+    assert not waiting.done()
     pacer.adjust(paused=False)
-    assert await waiting is None
+    await waiting
