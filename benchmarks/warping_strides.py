@@ -38,3 +38,9 @@ def strides(path: Path, points: int = 512) -> Array:
     usual = np.abs(np.diff(cuts) / np.median(np.diff(cuts)) - 1) < _USUAL_DURATION
     bounds = zip(cuts[:-1][usual], cuts[1:][usual], strict=True)
     return np.array([resample(values, start, stop, points) for start, stop in bounds])
+
+
+def scaled(cycles: Array) -> Array:
+    """Centred, with accelerometer and gyroscope of equal power, as the live reference has them."""
+    centred = cycles - cycles.mean(axis=(0, 1))
+    return centred / np.repeat(np.sqrt(centred.var(axis=(0, 1)).reshape(-1, 3).sum(axis=1)), 3)

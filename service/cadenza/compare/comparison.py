@@ -1,6 +1,6 @@
 """`cadenza compare A B`: how recording B differs from recording A."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -50,7 +50,8 @@ class Comparison:
         for pair in self.pairs:
             prefix = f"{pair.name}: " if len(self.pairs) > 1 else ""
             sentences += [prefix + sentence for sentence in (*pair.findings, *pair.cautions)]
-        return sentences + self.left_out
+        # A terminal may not know the no-break spaces that keep units with their numbers.
+        return [sentence.replace("\u00a0", " ") for sentence in sentences + self.left_out]
 
     def summary(self) -> dict[str, Any]:
         """JSON values. Every difference is B minus A."""
@@ -178,5 +179,8 @@ def _difference_summary(difference: Difference) -> dict[str, Any]:
     return {
         "difference": difference.mean.round(4).tolist(),
         "margin": difference.margin.round(4).tolist(),
-        "clear": [asdict(stretch) for stretch in difference.stretches],
+        "clear": [
+            {"start_pct": each.start_pct, "end_pct": each.end_pct, "largest": each.largest}
+            for each in difference.stretches
+        ],
     }

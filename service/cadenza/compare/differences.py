@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from cadenza.compare.cycles import POINTS, align_all, typical
@@ -15,6 +16,7 @@ from cadenza_kernels.warping.alignments import derivative_distance
 _NOTICEABLE_TIMING_PCT = 1.0
 _NOTICEABLE_INTENSITY = 0.03  # of the curve's range
 _SHORTEST_STRETCH = 4  # samples
+_FLAT, _NEARBY = 0.05, 5  # a share of the curve's range, within this many samples
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +26,7 @@ class Stretch:
     start_pct: float
     end_pct: float
     largest: float
+    at: int  # the sample where it is largest
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -66,7 +69,7 @@ def compare_curves(
         frame,
         curves_a,
         curves_b,
-        _difference(timing_a, timing_b, _NOTICEABLE_TIMING_PCT, judged),
+        _difference(timing_a, timing_b, _noticeable_timing(target), judged),
         intensity,
         100 * float(np.sqrt(np.mean(intensity.mean**2)) / target.std()),
         derivative_distance(curves_a.mean(axis=0), curves_b.mean(axis=0)),
@@ -74,7 +77,13 @@ def compare_curves(
     )
 
 
-def _difference(a: Array, b: Array, noticeable: float, judged: bool) -> Difference:
+def _noticeable_timing(target: Array) -> Array:
+    """Where the curve is flat, as in mid-stance, nothing happens that could be early or late."""
+    nearby = sliding_window_view(np.pad(target, _NEARBY, "edge"), 2 * _NEARBY + 1)
+    return np.where(np.ptp(nearby, axis=1) > _FLAT * np.ptp(target), _NOTICEABLE_TIMING_PCT, np.inf)
+
+
+def _difference(a: Array, b: Array, noticeable: Array | float, judged: bool) -> Difference:
     mean = b.mean(axis=0) - a.mean(axis=0)
     margin = CLEAR_ERRORS * np.hypot(standard_error(a), standard_error(b))
     signs = np.sign(mean) * (np.abs(mean) > np.maximum(margin, noticeable)) * judged
@@ -82,7 +91,7 @@ def _difference(a: Array, b: Array, noticeable: float, judged: bool) -> Differen
     for run in np.split(np.arange(POINTS), np.flatnonzero(np.diff(signs)) + 1):
         if signs[run[0]] and len(run) >= _SHORTEST_STRETCH:
             clear[run] = True
-            largest = float(max(mean[run], key=abs))
+            at = int(run[np.abs(mean[run]).argmax()])
             start, end = int(run[0]), int(run[-1]) + 1
-            stretches.append(Stretch(100 * start / POINTS, 100 * end / POINTS, largest))
+            stretches.append(Stretch(100 * start / POINTS, 100 * end / POINTS, float(mean[at]), at))
     return Difference(mean, margin, clear, sorted(stretches, key=lambda s: -abs(s.largest)))

@@ -83,7 +83,7 @@ def _by_every_method(target: Array, cycles: Cycles) -> dict[str, list[Aligned]]:
 def _variation(stream: StreamResults, aligned: list[Aligned]) -> list[Figure]:
     figures = []
     curves = np.array([each.curve for each in aligned])
-    for title, unit, values, caption in (
+    for aspect, unit, values, caption in (
         ("Timing", "% of the cycle", [100 * a.timing for a in aligned], "Above zero is late."),
         ("Intensity", stream.unit, curves - curves.mean(axis=0), "With timing taken out."),
     ):
@@ -91,7 +91,7 @@ def _variation(stream: StreamResults, aligned: list[Aligned]) -> list[Figure]:
         x, layout = cycle_axes(stream, f"Difference ({unit})", POINTS)
         figures.append(
             Figure(
-                f"{title} from {wording.cycle_noun(stream)} to {wording.cycle_noun(stream)}",
+                f"{aspect} from {wording.cycle_noun(stream)} to {wording.cycle_noun(stream)}",
                 [charts.band(x, low, high), charts.line(x, median)],
                 layout,
                 f"Median and middle 80 % around the mean, by PLLN. {caption}",

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from cadenza.compare.differences import CurveComparison, Stretch
 from cadenza.measures.catalogue import Measure
 from cadenza.report import wording
@@ -14,7 +16,7 @@ _MOST_MEASURES = 4
 _MOST_STRETCHES = 2
 # Each only restates another measure, or depends on its own recording's reference.
 _NOT_NEWS = ("swing_pct", "duration_s", "reference_distance_pct", "baseline_distance_pct")
-_UNLIKE_PCT = 60.0
+_ALIKE = 0.85
 _REMOUNTED_DEG = 10.0
 
 
@@ -52,7 +54,7 @@ def cautions(a: StreamResults, b: StreamResults, curves: CurveComparison | None)
         sentences.append("There are too few steady cycles to tell the curves apart from chance.")
     if a.signal != b.signal and a.unit == b.unit:
         sentences.append("The sensors seem to sit on different parts of the leg.")
-    if curves.distance_pct > _UNLIKE_PCT:
+    if _likeness(curves) < _ALIKE:
         sentences.append(
             "The two movements are so unlike that their cycles may be lined up wrongly. "
             "Trust the measures more than the timing and intensity."
@@ -81,8 +83,8 @@ def _measures(changes: list[Change]) -> str:
     ]
     if clear:
         more = len(clear) - _MOST_MEASURES
-        rest = [f"{more} more {'differs' if more == 1 else 'differ'}"] if more > 0 else []
-        return f"In B, {wording.listing(clear[:_MOST_MEASURES] + rest)}."
+        rest = f" The report shows {wording.counted(more, 'more difference')}." if more > 0 else ""
+        return f"In B, {wording.listing(clear[:_MOST_MEASURES])}.{rest}"
     if all(change.clear is None for change in changes):
         return "There are too few steady cycles to compare the measures."
     return "No main measure differs clearly."
@@ -96,19 +98,33 @@ def _timing(a: StreamResults, curves: CurveComparison, method: str) -> str:
         f"{_where(a, s)}"
         for s in curves.timing_pct.stretches[:_MOST_STRETCHES]
     ]
-    return f"Timing: B is {wording.listing(parts)}." if parts else "Timing: no clear difference."
+    return f"Timing: B is {', and '.join(parts)}." if parts else "Timing: no clear difference."
 
 
 def _intensity(a: StreamResults, curves: CurveComparison) -> str:
     frame = curves.frame
     parts = [
         f"up to {abs(s.largest):.{0 if abs(s.largest) >= 10 else 1}f}\u00a0{frame.unit} "
-        f"{'higher' if s.largest > 0 else 'lower'} {_where(a, s)}"
+        f"{_direction(curves, s)} {_where(a, s)}"
         for s in curves.intensity.stretches[:_MOST_STRETCHES]
     ]
     if not parts:
         return "Intensity: no clear difference."
-    return f"Intensity: B's {frame.signal.lower()} is {wording.listing(parts)}."
+    return f"Intensity: B's {frame.signal.lower()} is {', and '.join(parts)}."
+
+
+def _direction(curves: CurveComparison, stretch: Stretch) -> str:
+    """In a trough, "higher" would be read as more, though it means less."""
+    a, b = (float(each[:, stretch.at].mean()) for each in (curves.aligned_a, curves.aligned_b))
+    if a * b > 0:
+        return "stronger" if abs(b) > abs(a) else "weaker"
+    return "higher" if b > a else "lower"
+
+
+def _likeness(curves: CurveComparison) -> float:
+    """The correlation of the two lined-up means."""
+    a, b = (each.mean(axis=0) - each.mean() for each in (curves.aligned_a, curves.aligned_b))
+    return float(a @ b / max(np.linalg.norm(a) * np.linalg.norm(b), np.finfo(float).tiny))
 
 
 def _span(a: StreamResults, percent: float, decimals: int = 0) -> str:

@@ -17,6 +17,7 @@ CLEAR_ERRORS = 3.0
 # Over thousands of cycles any difference is significant; this share of a gauge is also noticeable.
 _NOTICEABLE = 0.02
 _STRETCHES = 8
+_CYCLES_PER_VALUE = {"stride_time_cv_pct": 30}  # a moving window: its neighbours share their cycles
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,7 +84,7 @@ def standard_error(values: Array) -> Array:
 
 def differs(measure: Measure, a: Estimate, b: Estimate, least: float = 0.0) -> bool | None:
     """Whether they differ beyond chance and enough to notice; None with too few cycles."""
-    if min(a.count, b.count) < FEWEST_TO_COMPARE:
+    if min(a.count, b.count) < FEWEST_TO_COMPARE * _CYCLES_PER_VALUE.get(measure.key, 1):
         return None
     noticeable = max(_NOTICEABLE * (measure.gauge_high - measure.gauge_low), 10**-measure.decimals)
     return abs(a.mean - b.mean) > max(

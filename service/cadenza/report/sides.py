@@ -15,7 +15,6 @@ _OWN_TO_A_FOOT = (
     *("stance_pct", "swing_pct", "step_time_s", "flight_time_s"),
     *("contact_angle_deg", "toe_off_angle_deg", "foot_lift_m"),
 )
-_ASSUMED = "Which pedal was measured is a guess, so left and right may be swapped."
 _CAPTION = (
     "Mean ± standard deviation. A difference is clear when it is beyond chance and large enough to "
     "notice. Small differences are usual, and where a sensor sits can cause some."
@@ -39,8 +38,7 @@ def sides_finding(results: Results) -> str:
     """A sentence on the first left-right comparison, or nothing if there is none."""
     found = [_feet(*pair) for pair in left_right_pairs(results)]
     found += map(_legs, with_cycles(results))
-    finding = next((_finding(contrasts) for contrasts in found if contrasts), "")
-    return f"{finding} {_ASSUMED}" if any(map(_assumes_side, with_cycles(results))) else finding
+    return next((_finding(contrasts) for contrasts in found if contrasts), "")
 
 
 def sides_sections(results: Results) -> list[Section]:
@@ -63,10 +61,6 @@ def sides_sections(results: Results) -> list[Section]:
         )
         for names, contrasts, figures in parts
     ]
-
-
-def _assumes_side(stream: StreamResults) -> bool:
-    return bool(stream.summary.get("quality", {}).get("measured_pedal_assumed") and _legs(stream))
 
 
 def _feet(left: StreamResults, right: StreamResults) -> list[_Contrast]:

@@ -13,9 +13,11 @@ from cadenza.sections import orbit
 from cadenza.sections.orbit import POINTS, UNIT, Orbit
 from cadenza_drivers.samples import Array
 from cadenza_kernels.sections import plane_coordinates
+from cadenza_kernels.smoothing import smooth
 
 TOPIC = "Transversal sections"
 _FEWEST_CYCLES = 10
+_FEWEST_SAMPLES = 8
 _MOST_CYCLES = 200
 _DRAWN_CYCLES = 12
 _ITERATIONS = 10
@@ -53,37 +55,30 @@ def _smoothed_cycles(stream: StreamResults) -> tuple[Array, Array]:
     for index in reference_cycles(stream, _MOST_CYCLES):
         start_s, end_s = stream.table["start_s"][index], stream.table["end_s"][index]
         samples = np.asarray(stream.samples[index], float)
-        time_s, measured = _measured(stream, start_s, end_s)
-        rate_hz = len(time_s) / (end_s - start_s) if len(time_s) else stream.info.rate_hz
+        measured = _measured(stream, start_s, end_s)
+        rate_hz = len(measured) / (end_s - start_s) or stream.info.rate_hz
         curve, noise = orbit.smoothed(samples, end_s - start_s, rate_hz)
-        if not np.isfinite(noise).all():
-            continue
-        if len(time_s):
-            noise = _raw_noise(curve, (time_s - start_s) / (end_s - start_s) * POINTS, measured)
-        curves.append(curve)
-        noises.append(noise)
+        if np.isfinite(noise).all():
+            curves.append(curve)
+            noises.append(_raw_noise(measured, rate_hz) if rate_hz and len(measured) else noise)
     return np.array(curves), np.array(noises)
 
 
-def _measured(stream: StreamResults, start_s: float, end_s: float) -> tuple[Array, Array]:
-    """A cycle's unsmoothed samples; none if they were not kept, or their clock ran backwards."""
-    if stream.raw_time_s is not None and stream.raw_values is not None:
+def _measured(stream: StreamResults, start_s: float, end_s: float) -> Array:
+    """A cycle's unsmoothed samples; none if they were not kept, or a clock jump hides them."""
+    jumped = stream.summary.get("quality", {}).get("clock_jumps")
+    if stream.raw_time_s is not None and stream.raw_values is not None and not jumped:
         first, stop = np.searchsorted(stream.raw_time_s, [start_s, end_s])
-        time_s, values = stream.raw_time_s[first:stop], stream.raw_values[first:stop, :3]
-        usable = (time_s >= start_s) & (time_s < end_s) & np.isfinite(values).all(axis=1)
-        if usable.sum() > 2 and (np.diff(time_s[usable]) >= 0).all():
-            return time_s[usable], values[usable]
-    return np.empty(0), np.empty((0, 3))
+        values = stream.raw_values[first:stop, :3]
+        if len(values) >= _FEWEST_SAMPLES and np.isfinite(values).all():
+            return values
+    return np.empty((0, 3))
 
 
-def _raw_noise(curve: Array, positions: Array, measured: Array) -> Array:
-    """The squared distance from the smooth curve to the measurement nearest each of its points."""
-    from scipy.interpolate import CubicSpline
-
-    points = np.arange(POINTS)
-    nearest = np.interp(points, positions, np.arange(len(positions))).round().astype(int)
-    residuals = measured[nearest] - CubicSpline(points, curve)(positions[nearest])
-    return np.square(residuals).sum(axis=1)
+def _raw_noise(measured: Array, rate_hz: float) -> Array:
+    """What smoothing takes off the measurement nearest to each point of the cycle."""
+    residuals = measured - smooth(measured, orbit.cutoff_hz(rate_hz), rate_hz)
+    return np.square(residuals).sum(axis=1)[np.arange(POINTS) * len(measured) // POINTS]
 
 
 def _summary(found: Orbit) -> dict[str, Any]:

@@ -57,12 +57,15 @@ def phase_pct(section: int) -> float:
     return 100 * section / POINTS
 
 
+def cutoff_hz(rate_hz: float | None) -> float:
+    """A slow sensor has nothing above 12 Hz, so the upper half of its band stands for the noise."""
+    return min(_CUTOFF_HZ, rate_hz / 4) if rate_hz else _CUTOFF_HZ
+
+
 def smoothed(samples: Array, duration_s: float, rate_hz: float | None) -> tuple[Array, Array]:
     """A cycle's acceleration at POINTS phases, and the power of what smoothing took off there."""
     length = len(samples)
-    # A slow sensor has nothing above 12 Hz, so the upper half of its band stands for the noise.
-    cutoff_hz = min(_CUTOFF_HZ, rate_hz / 4) if rate_hz else _CUTOFF_HZ
-    harmonics = min(max(round(cutoff_hz * duration_s), 3), POINTS // 2)
+    harmonics = min(max(round(cutoff_hz(rate_hz) * duration_s), 3), POINTS // 2)
     rows, weights = _smoother(length, harmonics)
     curve = weights @ samples[:, :3]
     return curve, np.square(samples[rows, :3] - curve).sum(axis=1)

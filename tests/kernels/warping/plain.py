@@ -1,5 +1,8 @@
 """Slow, readable versions that the kernels are checked against."""
 
+from functools import cache
+from itertools import pairwise
+
 import numpy as np
 
 
@@ -48,3 +51,56 @@ def dba(cycles, iterations, average):
         paired = [paired_samples(average, cycle, 0.0) for cycle in cycles]
         average = np.array([np.concatenate(s).mean(axis=0) for s in zip(*paired, strict=True)])
     return average
+
+
+def limited_cost(costs, slope):
+    """The least cost over all chains of runs that are at most `slope` long."""
+
+    @cache
+    def total(i, j):
+        if i < 0 or j < 0:
+            return 0.0 if i == j == -1 else np.inf
+        runs = [(1, n) for n in range(1, slope + 1)] + [(n, 1) for n in range(2, slope + 1)]
+        return min(
+            costs[i + 1 - height : i + 1, j + 1 - width : j + 1].sum()
+            + total(i - height, j - width)
+            for height, width in runs
+            if height <= i + 1 and width <= j + 1
+        )
+
+    return total(len(costs) - 1, len(costs) - 1)
+
+
+def section_point(cycle, j, anchor, normal):
+    """p(i, j) of equation 5.3, and whether it is a true intersection."""
+    corners = cycle[max(j - 1, 0) : j + 2]
+    heights = (corners - anchor) @ normal
+    cuts = [
+        a + (b - a) * low / (low - high)
+        for (a, b), (low, high) in zip(pairwise(corners), pairwise(heights), strict=True)
+        if low * high <= 0 and low != high
+    ]
+    if cuts:
+        return min(cuts, key=lambda cut: np.linalg.norm(cut - anchor)), True
+    return corners[np.argmin(np.abs(heights))], False
+
+
+def sections(cycle, average, regularization):
+    length = len(average)
+    normals = np.gradient(average, axis=0)
+    cells = [
+        [section_point(cycle, j, average[i], normals[i]) for j in range(length)]
+        for i in range(length)
+    ]
+    distances = np.array(
+        [[np.sum((p - a) ** 2) for p, _ in row] for a, row in zip(average, cells, strict=True)]
+    )
+    penalties = local_costs(average, cycle, 1.0)
+    power = np.mean(np.sum(average**2, axis=1))
+    _, path = best_path((1 - regularization) * distances / power + regularization * penalties)
+    chosen = [
+        min(path[path[:, 0] == i, 1], key=lambda j, i=i: (not cells[i][j][1], distances[i, j]))
+        for i in range(length)
+    ]
+    points, crossed = zip(*(cells[i][j] for i, j in enumerate(chosen)), strict=True)
+    return np.array(points), np.array(crossed)
