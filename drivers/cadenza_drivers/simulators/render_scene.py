@@ -32,6 +32,8 @@ class Scene:
     led_bgr: tuple[float, float, float] = (0.25, 0.25, 1.0)
     led_brightness: float = 1.0
     room_level: int = 30
+    led_glow_px: float = 1.6
+    shows_bike: bool = False
     frame_lights_m: tuple[complex, ...] = ()
     room_lights_m: tuple[complex, ...] = ()
     slow_sway_m: complex = 0j
@@ -61,6 +63,21 @@ class View:
             delay_s = scene.readout_s * np.clip(pixels.imag / scene.height_px - 0.5, -0.5, 0.5)
         pixels[(time_s >= scene.hidden_s[0]) & (time_s < scene.hidden_s[1]), :2] = np.nan * (1 + 1j)
         return pixels
+
+    def parts(self, time_s: float) -> list[tuple[Points, float]]:
+        """The bike as lines in pixels, each with its thickness in crank lengths."""
+        crank, _, _, pedal = (value[0] for value in self._rider.at(np.array([time_s])))
+        axle = CRANK_LENGTH_M * 1j * np.exp(-1j * crank)
+        tread = np.array([-0.65, 0.65]) * self._scene.led_gap_m + self._scene.led_offset_m
+        lines = [
+            ([0, -axle], 0.13),
+            ([-0.25 + 0.8j, 0, 0.6 + 0.65j], 0.24),
+            ([0, -0.7 + 0.1j], 0.14),
+            (0.09 * np.exp(1j * np.linspace(0, math.tau, 40)), 0.06),
+            ([0, axle], 0.15),
+            (axle + tread * np.exp(1j * pedal), 0.2),
+        ]
+        return [(self._project(np.array(line, complex), np.array(time_s)), w) for line, w in lines]
 
     def _places(self, motion: Motion, moments: Array) -> Points:
         scene = self._scene

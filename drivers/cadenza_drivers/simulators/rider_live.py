@@ -12,7 +12,15 @@ from cadenza_drivers.video.filming import from_thread, tracked
 from cadenza_kernels.vision.spots import Image
 
 DEMO_RIDE = Ride(cadence_rpm=75, balance_left_pct=47)
-_SCENE = Scene(width_px=640, height_px=480, distance_m=0.7, room_level=45, aim_m=0.02 + 0.01j)
+_SCENE = Scene(
+    width_px=640,
+    height_px=480,
+    distance_m=0.7,
+    room_level=45,
+    aim_m=0.02 + 0.01j,
+    led_glow_px=2.2,
+    shows_bike=True,
+)
 
 
 class RiderDriver:

@@ -1,7 +1,9 @@
 """A video file, read as the positions of the lights in it."""
 
+import contextlib
 import math
 import os
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, cast
@@ -15,7 +17,7 @@ from cadenza_drivers.files.source import ReadOptions
 from cadenza_drivers.samples import Array, Block, StreamInfo
 from cadenza_drivers.video import lights
 from cadenza_drivers.video.frame_clock import FrameClock
-from cadenza_drivers.video.pictures import PREVIEW_INTERVAL_S, preview
+from cadenza_drivers.video.pictures import PREVIEW_INTERVAL_S, picture
 from cadenza_drivers.video.tracker import PedalTracker
 from cadenza_kernels.vision.spots import Image
 
@@ -31,10 +33,28 @@ _SIGNATURES = (
     (0, (b"G@",)),  # transport stream
     (4, (b"G@",)),  # the same from a camcorder
 )
+_OPTIONS_VARIABLE = "OPENCV_FFMPEG_CAPTURE_OPTIONS"
+_OPTIONS = "format_whitelist;mov,matroska,avi,asf,mpeg,mpegts|protocol_whitelist;file"
+_ENVIRONMENT_LOCK = threading.Lock()
 
 # FFmpeg's own complaints about a bad file would bury our one message.
 os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
 cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_ERROR)
+
+
+@contextlib.contextmanager
+def _only_plain_containers() -> Iterator[None]:
+    """Hold FFmpeg to the formats above. OpenCV takes its options from the environment only."""
+    with _ENVIRONMENT_LOCK:
+        before = os.environ.get(_OPTIONS_VARIABLE)
+        os.environ[_OPTIONS_VARIABLE] = _OPTIONS
+        try:
+            yield
+        finally:
+            if before is None:
+                del os.environ[_OPTIONS_VARIABLE]
+            else:
+                os.environ[_OPTIONS_VARIABLE] = before
 
 
 class VideoFile:
@@ -92,7 +112,8 @@ class VideoFile:
             ) from error
         if not any(head.startswith(marks, start) for start, marks in _SIGNATURES):
             raise self._unreadable()
-        capture = cv2.VideoCapture(str(self._path.resolve()), cv2.CAP_FFMPEG)
+        with _only_plain_containers():
+            capture = cv2.VideoCapture(str(self._path.resolve()), cv2.CAP_FFMPEG)
         if not capture.isOpened():
             raise self._unreadable()
         pixels = capture.get(cv2.CAP_PROP_FRAME_WIDTH) * capture.get(cv2.CAP_PROP_FRAME_HEIGHT)
@@ -140,7 +161,7 @@ class VideoFile:
             steady += clock.add(time_s)
             if pictures and time_s >= picture_due_s:
                 picture_due_s = time_s + PREVIEW_INTERVAL_S
-                shown.append(preview(self._info.name, time_s, frame))
+                shown.append(picture(self._info.name, time_s, frame, rows[-1]))
             while len(steady) >= _BLOCK_FRAMES:
                 block = self._take(stated, steady, rows)
                 yield block

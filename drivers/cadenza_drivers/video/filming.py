@@ -13,7 +13,7 @@ from cadenza_drivers.driver import Item, Link, LinkStatus
 from cadenza_drivers.samples import Array, Block, StreamInfo
 from cadenza_drivers.video import lights
 from cadenza_drivers.video.frame_clock import FrameClock
-from cadenza_drivers.video.pictures import PREVIEW_INTERVAL_S, full_picture, preview
+from cadenza_drivers.video.pictures import PREVIEW_INTERVAL_S, picture
 from cadenza_drivers.video.tracker import PedalTracker
 from cadenza_kernels.vision.spots import Image
 
@@ -32,7 +32,8 @@ def tracked(
     picture_due_s = status_due_s = -math.inf
     for stamp_s, frame in frames:
         info = info or lights.lights_info(name, frame.shape[1], frame.shape[0], rate_hz)
-        held.append((stamp_s, tracker.track(stamp_s, frame)))
+        row = tracker.track(stamp_s, frame)
+        held.append((stamp_s, row))
         if stamp_s >= status_due_s:
             status_due_s = stamp_s + 1.0
             measured_hz = 1 / clock.period_s if clock.period_s else None
@@ -43,10 +44,10 @@ def tracked(
             values[:, lights.OTHER_CLOCK] = np.subtract(stamps, times)
             yield Block(info, np.array(times), values)
         if video:
-            yield full_picture(name, stamp_s, frame)
-        elif stamp_s >= picture_due_s:
+            yield picture(name, stamp_s, frame, row, keep=True)
+        if stamp_s >= picture_due_s:
             picture_due_s = stamp_s + PREVIEW_INTERVAL_S
-            yield preview(name, stamp_s, frame)
+            yield picture(name, stamp_s, frame, row)
 
 
 async def from_thread(

@@ -57,6 +57,11 @@ class Calibration:
     doubt: float = math.inf
     misfit: float = math.inf  # comparable between fits to the same sightings
 
+    @property
+    def bounce(self) -> float:
+        """The size of an error in the angle, once a revolution, that may go with it unseen."""
+        return math.hypot(self.parameters[g.BOUNCE_X], self.parameters[g.BOUNCE_Y])
+
     def locate(self, sightings: Array) -> Array:
         return g.locate(sightings, self.parameters, self.picture)
 
@@ -139,6 +144,8 @@ def _step(calibration: Calibration, sightings: Array) -> tuple[Calibration, _Lin
     away = ((calibration.parameters - usual) / spread)[free]
     # Heavy tails: most lenses and frames are near the usual, but a few are far from it.
     firmness = 1 / (1 + away**2 / 4)
+    if sightings[:, g.STILL :].any():  # a light that shows the frame's motion should explain it
+        firmness[np.isin(free, [g.OVAL_X, g.OVAL_Y, g.BOUNCE_X, g.BOUNCE_Y])] = 4.0
     covariance = np.linalg.inv(rows[:, 1:].T @ rows[:, 1:] + np.diag(firmness))
     change = -covariance @ (rows[:, 1:].T @ rows[:, 0] + firmness * away)
     change /= max(1.0, float(np.abs(change * np.sqrt(firmness)).max()) / 0.7)
@@ -171,8 +178,7 @@ def _judge(calibration: Calibration, sightings: Array, linear: _Linearised) -> C
     expected = max(_deviation(gaps - pattern), calibration.radial_noise) ** 2 / count
     if calibration.from_camera:
         variance *= max(1.0, (pattern**2).mean() / (expected * waves.shape[1])) ** 1.5
-    # A bounce also turns the angle once a revolution, by as much, and that part cannot be seen.
-    variance += (calibration.parameters[[g.BOUNCE_X, g.BOUNCE_Y]] ** 2).sum() / 2
+    variance += calibration.bounce**2 / 2
     # What the model leaves along the arm, it is likely to leave along the path too.
     left = _regress(whitened[:, 1:], whitened[:, 0])
     variance += ((left * growth)[2:6] ** 2).sum() / 2

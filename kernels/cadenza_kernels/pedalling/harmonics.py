@@ -10,7 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cadenza_kernels.jit import Array, kernel
-from cadenza_kernels.pedalling.kalman import Filtered, Model, run_filter, run_smoother, surprise
+from cadenza_kernels.pedalling.kalman import (
+    RESTARTED,
+    YIELDED,
+    Filtered,
+    Model,
+    run_filter,
+    run_smoother,
+    surprise,
+)
 
 # For the trend and each harmonic: its likely size, and its drift in a second at agility 1, as
 # shares of the main ripple. Those from the third on are the sizes in a real rider's force curves.
@@ -19,7 +27,9 @@ _DRIFT = np.array([0.08, 0.027, 0.027, 0.006, 0.006, 0.002, 0.002])
 _MAIN_RIPPLE = slice(5, 7)
 _PER_STATE = np.repeat(np.arange(len(_SIZE)), 2)[1:]
 _GATE = 5.0
-_PATIENCE = 2
+# How far a rider can change them from one stroke to the next.
+_LEEWAY = np.array([0.3, 0.2, 0.2, 0.02, 0.02, 0.0, 0.0])
+_REPEATED_S = 0.7  # one surprise is a change of technique; two this close are not pedalling
 _SETTLING_STEPS = 12
 
 
@@ -103,7 +113,8 @@ class HarmonicFit:
             np.full(len(steps), tuning.noise**2),
             np.r_[1.0, 10.0, _SIZE[_PER_STATE] * tuning.ripple_rad_s2] ** 2,
         )
-        return model, run_filter(model, self._series, _GATE, _PATIENCE)
+        leeway = np.r_[0.003, 0.03, _LEEWAY[_PER_STATE]] * tuning.ripple_rad_s2
+        return model, run_filter(model, self._series, _GATE, leeway**2)
 
     def retune(self, factor: float, least_noise: float) -> Tuning:
         """Keep an agility `factor` times as high if it is likelier, and rescale the rest."""
@@ -120,9 +131,12 @@ class HarmonicFit:
         return Tuning(noise, self.tuning.agility, math.sqrt(ripple * self.tuning.ripple_rad_s2))
 
     @property
-    def restarts_s(self) -> Array:
+    def jolts_s(self) -> Array:
         """When the crank did something that pedalling does not, such as stop."""
-        return self._time_s[self._filtered.restarted > 0]
+        upset = self._filtered.upset
+        yields_s = self._time_s[upset == YIELDED]
+        again = np.diff(yields_s) < _REPEATED_S
+        return np.r_[self._time_s[upset == RESTARTED], yields_s[1:][again], yields_s[:-1][again]]
 
     @property
     def latest_state(self) -> Array:

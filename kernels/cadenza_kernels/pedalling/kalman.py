@@ -6,6 +6,10 @@ import numpy as np
 
 from cadenza_kernels.jit import Array, fast_kernel
 
+# After this many outliers in a row.
+YIELDED = 2
+RESTARTED = 3
+
 
 class Model(NamedTuple):
     """n steps of a state of size d, which starts at zero."""
@@ -23,17 +27,22 @@ class Filtered(NamedTuple):
     gain: Array  # (n, d)
     state: Array  # (n, d) of the first series, before each measurement
     covariance: Array  # (n, d, d) before each measurement
-    restarted: Array  # (n,): 1 where the filter gave up its past
+    upset: Array  # (n,): YIELDED or RESTARTED where a run of outliers changed the filter's mind
 
 
-def run_filter(model: Model, series: Array, gate: float = np.inf, patience: int = 0) -> Filtered:
+def run_filter(
+    model: Model, series: Array, gate: float = np.inf, leeway: Array | None = None
+) -> Filtered:
     """Filter the columns of `series` with the same gains.
 
-    A measurement is ignored when the first series is `gate` deviations off. With a `patience`,
-    that many in a row mean that the motion has changed, and the prior's variance is added again.
+    A measurement is ignored when the first series is `gate` deviations off. With a `leeway`,
+    a run of those means that the motion has changed: first that much variance is added to the
+    state, and if the run goes on, the whole prior.
     """
     columns = np.ascontiguousarray(series).reshape(len(series), -1)
-    return Filtered(*_forward(*model, columns, float(gate), patience))
+    return Filtered(
+        *_forward(*model, columns, float(gate), np.empty(0) if leeway is None else leeway)
+    )
 
 
 def run_smoother(
@@ -102,21 +111,23 @@ def _forward(
     prior: Array,
     series: Array,
     gate: float,
-    patience: int,
+    leeway: Array,
 ) -> tuple[Array, Array, Array, Array, Array, Array]:
     steps, size = observation.shape
     count = series.shape[1]
     innovation, variance = np.zeros((steps, count)), np.zeros(steps)
     gain, states = np.zeros((steps, size)), np.zeros((steps, size))
-    covariances, restarted = np.zeros((steps, size, size)), np.zeros(steps)
+    covariances, upset = np.zeros((steps, size, size)), np.zeros(steps)
     state, moved = np.zeros((size, count)), np.zeros((size, count))
     covariance, work, cross = np.zeros((size, size)), np.zeros((size, size)), np.zeros(size)
     misses = 0
     for n in range(steps):
-        restart = n == 0 or 0 < patience <= misses
-        restarted[n] = restart and n > 0
+        restart = n == 0 or (len(leeway) > 0 and misses >= RESTARTED)
+        upset[n] = min(misses, RESTARTED) if misses >= YIELDED else 0
         for i in range(size):
             covariance[i, i] += process[n, i] + (prior[i] if restart else 0.0)
+            if len(leeway) > 0 and misses == YIELDED:
+                covariance[i, i] += leeway[i]
         _sandwich(transition[n], covariance, work)
         _apply(transition[n], state, moved)
         state, moved = moved, state
@@ -140,7 +151,7 @@ def _forward(
                 state[i, c] += gain[n, i] * innovation[n, c]
             for j in range(size):
                 covariance[i, j] -= gain[n, i] * cross[j]
-    return innovation, variance, gain, states, covariances, restarted
+    return innovation, variance, gain, states, covariances, upset
 
 
 @fast_kernel

@@ -183,7 +183,7 @@ class CrankPipeline:
 
     def _close(self, revolution: Revolution, reading: Reading) -> list[Event]:
         side = self._side(reading) or "right"
-        assessment = assess(revolution, self._load, side, zero_known=reading.zero_known)
+        assessment = assess(revolution, reading, self._load, side)
         self._flags[assessment.flag] += 1
         self._unreliable.append(assessment.flag == "unreliable")
         return self.keeper.add(revolution, assessment)

@@ -9,7 +9,7 @@ from cadenza_kernels.pedalling.harmonics import CrankMotion, HarmonicFit, Tuning
 
 _AGILITY_STEP = 1.5
 _LEAST_NOISE = 3e-5
-_RESTART_MARGIN_S = 0.5
+_JOLT_MARGIN_S = 0.5
 # Savitzky–Golay window, prescribed eccentricity and relaxation factor: the thesis's best for video.
 _THESIS_SETTINGS = {
     "thesis": (81, None, 0.0),
@@ -33,7 +33,7 @@ class Estimator:
         if self._tuning.agility == tuning.agility:
             self._factor = 1 / self._factor
         self._state = fit.latest_state
-        jolted = (np.abs(time_s[:, None] - fit.restarts_s) < _RESTART_MARGIN_S).any(axis=1)
+        jolted = (np.abs(time_s[:, None] - fit.jolts_s) < _JOLT_MARGIN_S).any(axis=1)
         if method in _THESIS_SETTINGS and reading.pairs is not None:
             return _by_thesis(reading, reading.pairs, time_s, method), jolted
         motion = fit.at(time_s)

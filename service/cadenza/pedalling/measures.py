@@ -8,6 +8,7 @@ import numpy as np
 from cadenza.pedalling import revolutions as r
 from cadenza.pedalling.load import Load
 from cadenza.pedalling.revolutions import Condition, Revolution
+from cadenza.pedalling.sensing import Reading
 from cadenza.settings.base import Side
 from cadenza_drivers.samples import Array
 from cadenza_kernels.pedalling import revolution as kernels
@@ -17,7 +18,9 @@ _ANGLES = np.arange(POINTS) * math.tau / POINTS
 # About 16 dB. Past this the uncertainty is a third of the usual ripple.
 _UNRELIABLE_SHARE = 0.16
 _RIPPLE_SHARE = 0.45  # the usual RMS ripple over the RMS torque
-_COASTING_SHARE = 0.15  # of the brake torque
+_DOUBTFUL_BALANCE_PCT = 2.0
+_BOUNCING = "The bike bounces, which looks like an imbalance. Fix a third LED to its frame."
+_COASTING_SHARE = 0.25  # of the brake torque
 
 _PEAK_KEYS = ("left_peak_deg", "right_peak_deg")
 _SHAPE_KEYS = tuple(f"{name}_asymmetry_pct" for name in kernels.Asymmetry._fields)
@@ -56,9 +59,7 @@ class Assessment:
     flag: str | None
 
 
-def assess(
-    revolution: Revolution, load: Load | None, side: Side, *, zero_known: bool
-) -> Assessment:
+def assess(revolution: Revolution, reading: Reading, load: Load | None, side: Side) -> Assessment:
     rows, duration_s = revolution.rows, revolution.end_s - revolution.start_s
     angle = np.maximum.accumulate(rows[:, r.ANGLE])
     acceleration, torque = (
@@ -81,7 +82,11 @@ def assess(
             values["torque_uncertainty_nm"] = load.inertia_kg_m2 * deviation
         else:
             withheld |= dict.fromkeys(_TORQUE_KEYS, "Needs the ergometer's inertia and brake.")
-        if not zero_known:
+        false_ripple = reading.bounce_rad * (math.tau / duration_s) ** 2
+        level = torque.mean() / load.inertia_kg_m2 if load else acceleration.std() / _RIPPLE_SHARE
+        if 100 * false_ripple / (math.pi * level) > _DOUBTFUL_BALANCE_PCT:
+            withheld |= dict.fromkeys(("balance_left_pct", *_SHAPE_KEYS), _BOUNCING)
+        if not reading.zero_known:
             withheld |= dict.fromkeys(_PEAK_KEYS, "Top dead centre is only guessed.")
         if load and math.isnan(deviation):
             withheld["torque_uncertainty_nm"] = "The thesis's method gives no uncertainty."

@@ -99,6 +99,11 @@ class PedalPath:
         x, y = (_middle(rows) - pictures[0][:2]).T
         rough = g.unwrap_turning(rows[:, g.TIME], g.clock_angle(x, y))
         rows[:, g.RATE] = np.gradient(rough, rows[:, g.TIME])
+        if self.calibration:  # perspective and the shutter make the picture's own rate uneven
+            located = self.calibration.locate(self._sightings(rows, pictures[0].radius))
+            rough = _near(g.clock_angle(*located[:, :2].T), rough)
+            slowing = 1 + np.gradient(located[:, 3], rows[:, g.TIME]).clip(-0.5, 0.5)
+            rows[:, g.RATE] = np.gradient(rough, rows[:, g.TIME]) / slowing
         if self.calibration and self._bumped(self.calibration, rows):
             self.bumps += 1
             self._forget()
@@ -207,7 +212,7 @@ class PedalPath:
             along_path = model.observation[:, [1, 0, 2, 3]] * (-1, 1, 0, 0)
             centres, variance = run_smoother(model, filtered, along_path, 0)
             axle, doubt = axle - centres[:, :2], math.sqrt(doubt**2 + 2 * np.median(variance))
-        angle = rough + (g.clock_angle(*axle.T) - rough + math.pi) % math.tau - math.pi
+        angle = _near(g.clock_angle(*axle.T), rough)
         sound = np.isfinite(filtered.variance)
         if sound.sum() < LEAST_SAMPLES:
             return None
@@ -220,6 +225,7 @@ class PedalPath:
             self.settled,
             "right" if self.clockwise else "left",
             doubt,
+            bounce_rad=calibration.bounce,
             pairs=rows[sound, g.A_X : g.B_Y + 1],
             clockwise=self.clockwise,
         )
@@ -227,6 +233,10 @@ class PedalPath:
 
 def _middle(rows: Array) -> Array:
     return (rows[:, g.A_X : g.A_Y + 1] + rows[:, g.B_X : g.B_Y + 1]) / 2
+
+
+def _near(angle: Array, unwrapped: Array) -> Array:
+    return unwrapped + (angle - unwrapped + math.pi) % math.tau - math.pi
 
 
 def _smoother_clock(time_s: Array, other_s: Array, angle: Array) -> Array:

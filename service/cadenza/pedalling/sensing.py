@@ -27,6 +27,7 @@ class Reading:
     side: Side | None  # None where the data cannot tell
     doubt: float = 0.0  # error of the acceleration from the calibration, per (rad/s)² of rate
     zero_known: bool = True
+    bounce_rad: float = 0.0  # a possible error of the angle that would pass for an imbalance
     pairs: Array | None = None  # the two points on the pedal, uncorrected: x, y, x, y
     clockwise: bool = True
 

@@ -120,8 +120,7 @@ class VideoSensor:
             DISTORTED: abs(fitted[g.DISTORTION]) * off_centre**2 > _DISTORTED,
             SMALL: picture.radius < _SMALL_RADIUS_PX,
             STEEP: math.hypot(*fitted[[g.YAW, g.PITCH]]) > _STEEP_RAD,
-            SWAYING: calibration.sway >= _SWAYING_LEVEL
-            or math.hypot(*fitted[[g.BOUNCE_X, g.BOUNCE_Y]]) > _BOUNCING,
+            SWAYING: calibration.sway >= _SWAYING_LEVEL or calibration.bounce > _BOUNCING,
         }
         return [text for text, applies in checks.items() if applies]
 
