@@ -4,7 +4,7 @@ import { speaker } from "./audio/speaker.js";
 import { fill } from "./core/dom.js";
 import { currentRoute } from "./core/routes.js";
 import { Scope, startClocks, tick } from "./core/scope.js";
-import { startTheme } from "./core/theme.js";
+import { followTheme } from "./core/theme.js";
 import { serviceAlerts, topBar } from "./parts/frame.js";
 import { store } from "./state/store.js";
 import { viewFor } from "./views/router.js";
@@ -22,7 +22,7 @@ function showRoute(_, scope) {
   view.focus({ preventScroll: true });
 }
 
-startTheme();
+followTheme(page);
 fill(document.getElementById("bar"), topBar(page));
 fill(document.getElementById("alerts"), serviceAlerts(page));
 page.watch(() => [visit, store.ready, store.unauthorised], showRoute);

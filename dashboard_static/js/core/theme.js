@@ -34,10 +34,9 @@ export function toggleTheme() {
   const wanted = !isDark();
   // Going back to the system's theme means following the system again.
   prefer("theme", wanted === systemDark.matches ? null : wanted ? "dark" : "light");
-  apply();
 }
 
-export function startTheme() {
-  systemDark.addEventListener("change", apply);
-  apply();
+// Asked on each tick, since Chromium drops the change event of a media query that is being read.
+export function followTheme(scope) {
+  scope.watch(isDark, apply);
 }

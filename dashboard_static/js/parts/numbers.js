@@ -38,11 +38,16 @@ function measureParts(scope, station, measure, note) {
   const columns = columnsOf(station, measure.key);
   const reader = (stream) => () => stationReading(station, stream, measure.key, now());
   const sided = (stream) =>
-    h("span.sided", stream && streamTag(stream), figure(scope, measure, reader(stream)));
+    h(
+      "span.sided",
+      stream && streamTag(stream),
+      figure(scope, measure, reader(stream)),
+      h("span.unit", measure.unit),
+    );
   const doubt = h("p.hint.caveat");
   scope.everyTick(() => setText(doubt, note(columns.map((stream) => reader(stream)())) ?? ""));
   return {
-    name: h("p.name", measure.label, " ", h("span.unit", measure.unit)),
+    name: h("p.name", measure.label),
     figures: h(columns.length > 1 ? "p.figures.several" : "p.figures", columns.map(sided)),
     explanation: h("p.hint.explanation", measure.explanation),
     doubt,

@@ -24,14 +24,19 @@ function scoresOf(station, position) {
   return pairs.filter(({ score }) => score && score.measure === key);
 }
 
-/** The service's own scores decide, so that the words agree with the sounds. */
-export function verdictOf(station, position, at) {
-  let current = scoresOf(station, position).filter(({ stream, score }) =>
+/** Each stream's current score, or only the newest where one number speaks for the station. */
+function currentScores(station, position, at) {
+  const current = scoresOf(station, position).filter(({ stream, score }) =>
     stream.isCurrent(score, at),
   );
+  if (!current.length || columnsOf(station, current[0].score.measure).length > 1) return current;
+  return [current.reduce((a, b) => (b.score.at > a.score.at ? b : a))];
+}
+
+/** The service's own scores decide, so that the words agree with the sounds. */
+export function verdictOf(station, position, at) {
+  const current = currentScores(station, position, at);
   if (!current.length) return VERDICTS.none;
-  const apart = columnsOf(station, current[0].score.measure).length > 1;
-  if (!apart) current = [current.reduce((a, b) => (b.score.at > a.score.at ? b : a))];
   const off = current.filter(({ score }) => !score.in_target);
   if (!off.length) return VERDICTS.good;
   const verdict = VERDICTS[off[0].score.direction];
@@ -48,16 +53,24 @@ export function timeInTarget(station, position) {
   return { percent: average("in_target_pct"), seconds: average("time_in_target_s") };
 }
 
-/** The streams and readings that a gauge of this measure shows. */
-export function gaugeReadings(station, key, target, at) {
+/**
+ * The streams and readings that a gauge of this measure shows. A value that is being scored is
+ * not smoothed, or the number could lie within the band while the verdict says that it does not.
+ */
+export function gaugeReadings(station, key, position, at) {
+  const target = station.settings.feedback.targets[position];
   const only = station.movers.filter(({ name }) => name === target?.stream);
-  const streams = only.length ? only : columnsOf(station, key);
-  return streams.map((stream) => ({ stream, reading: stationReading(station, stream, key, at) }));
+  const scores = currentScores(station, position, at);
+  return (only.length ? only : columnsOf(station, key)).map((stream) => {
+    const scored = scores.find((each) => stream === null || each.stream === stream);
+    const reading = scored && { value: scored.score.value, current: true };
+    return { stream, reading: reading ?? stationReading(station, stream, key, at) };
+  });
 }
 
-export function gaugeState(station, key, target, at) {
-  const needles = gaugeReadings(station, key, target, at)
+export function gaugeState(station, key, position, at) {
+  const needles = gaugeReadings(station, key, position, at)
     .filter(({ reading }) => reading?.current && reading.value !== null)
     .map(({ stream, reading }) => ({ side: stream?.side, value: reading.value }));
-  return { measure: measureOf(key), target, needles };
+  return { measure: measureOf(key), target: station.settings.feedback.targets[position], needles };
 }

@@ -36,14 +36,20 @@ export function roundAxis([low, high], count = 4, leastSpan = 1e-3) {
   };
 }
 
-/** A round axis that stays put while the data still suits it, so that live plots do not jump. */
+/** An axis that fits the data closely and stays put while it can, so live plots do not jump. */
 export function steadyAxis(count, leastSpan) {
   let axis = roundAxis([0, 0], count, leastSpan);
+  let fitted = false;
   return (range) => {
     if (!range) return axis;
     const [low, high] = axis.range;
-    const suits = range[0] >= low && range[1] <= high && range[1] - range[0] > 0.4 * (high - low);
-    if (!suits) axis = roundAxis(range, count, leastSpan);
+    const span = Math.max(range[1] - range[0], leastSpan);
+    if (fitted && range[0] >= low && range[1] <= high && span > 0.65 * (high - low)) return axis;
+    const margin = (1.2 * span - (range[1] - range[0])) / 2;
+    const [from, to] = range[0] === 0 ? [0, 1.15 * span] : [range[0] - margin, range[1] + margin];
+    const round = roundAxis([from, to], count, 0);
+    const ticks = round.ticks.filter((tick) => tick >= from && tick <= to);
+    [axis, fitted] = [{ ...round, range: [from, to], ticks }, true];
     return axis;
   };
 }
@@ -61,7 +67,7 @@ export function axes(pen, { width, height, top: offset = 0 }, horizontal, vertic
   const [top, bottom] = [offset + (title ? 24 : 7), offset + height - (horizontal.label ? 20 : 7)];
   const x = scale(horizontal.range, left, right);
   const y = scale(vertical.range, bottom, top);
-  const crowded = (bottom - top) / (vertical.ticks.length - 1) < 15;
+  const crowded = y(vertical.ticks[0]) - y(vertical.ticks[1]) < 14;
   const zero = Math.max(0, vertical.ticks.indexOf(0));
   vertical.ticks.forEach((tick, i) => {
     const level = Math.round(y(tick)) + 0.5;

@@ -1,7 +1,7 @@
 // Today's cycle against a baseline: how hard (intensity) apart from when (timing).
 
 import { palette } from "../core/theme.js";
-import { CYCLE_AXIS, axes, clip, extent, roundAxis } from "./axes.js";
+import { CYCLE_AXIS, axes, clip, extent, roundAxis, steadyAxis } from "./axes.js";
 import { plot } from "./canvas.js";
 import { along, drawReference } from "./cycle.js";
 import { band, block, line, placeholder, sideStyle } from "./strokes.js";
@@ -17,6 +17,7 @@ function shadeWhere(pen, area, differs) {
 }
 
 export function baselinePlot(scope, stream) {
+  const intensityAxis = steadyAxis(4, 0.1);
   return plot(scope, {
     label: `Intensity and timing of ${stream.name} against the baseline`,
     depends: () => [stream.latest.baseline],
@@ -36,7 +37,7 @@ export function baselinePlot(scope, stream) {
       band(pen, timing.length, x, () => lower.y(0), y, colour, 0.18);
       line(pen, timing.length, x, y, { colour, width: 1.8 });
 
-      const vertical = roundAxis(extent([0], event.baseline, event.current), 3);
+      const vertical = intensityAxis(extent(event.baseline, event.current));
       const above = { ...size, height: split };
       const upper = axes(
         pen,

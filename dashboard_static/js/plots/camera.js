@@ -28,7 +28,8 @@ function followPictures(scope, stream) {
     );
     if (scope.closed) return bitmap?.close();
     shown.bitmap?.close();
-    Object.assign(shown, { bitmap, camera });
+    // The pedal moves on between frames, so a picture brings the LEDs of its own.
+    Object.assign(shown, { bitmap, camera: camera && { ...camera, leds: picture.leds ?? [] } });
   });
   return shown;
 }

@@ -19,7 +19,10 @@ export function plot(scope, { label, depends, draw }) {
   let drawn = [];
 
   const observers = [
-    new ResizeObserver((entries) => (size = entries.at(-1).contentRect)),
+    new ResizeObserver((entries) => {
+      const { width, height } = entries.at(-1).contentRect;
+      size = { width, height };
+    }),
     new IntersectionObserver((entries) => (visible = entries.at(-1).isIntersecting)),
   ];
   for (const observer of observers) {

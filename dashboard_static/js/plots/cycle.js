@@ -32,7 +32,7 @@ function drawCurrent(pen, area, stream, at) {
 }
 
 export function cyclePlot(scope, stream, title) {
-  const vertical = steadyAxis(4);
+  const vertical = steadyAxis(5, 0.1);
   return plot(scope, {
     label: `The current ${stream.cycleNoun} of ${stream.name} over its reference`,
     depends: (at) => [stream.playhead.shown(at), stream.isLive(at), stream.latest.reference],
@@ -40,7 +40,7 @@ export function cyclePlot(scope, stream, title) {
       const { reference, cycle } = stream.latest;
       if (!reference)
         return placeholder(pen, size, `The reference forms after a few ${stream.cycleNoun}s`);
-      const range = extent(reference.display)?.map((value) => value * 1.1);
+      const range = extent(reference.display);
       const area = axes(pen, size, CYCLE_AXIS, vertical(range), title());
       clip(pen, area);
       drawReference(pen, area, reference.display, reference.display_spread);

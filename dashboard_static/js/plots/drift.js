@@ -11,10 +11,10 @@ export function driftPlot(scope, streams) {
     label: "Distance of the earlier pattern from the latest, over time",
     depends: () => streams.map((stream) => stream.latest.drift),
     draw(pen, size) {
-      const drawn = streams.filter((stream) => stream.latest.drift?.times_s.length > 1);
-      if (!drawn.length) return placeholder(pen, size, "The curve starts after a minute or so");
+      const drawn = streams.filter((stream) => stream.latest.drift?.noise_pct != null);
+      if (!drawn.length) return placeholder(pen, size, "The curve appears with the answer");
       const events = drawn.map((stream) => stream.latest.drift);
-      const noise = Math.max(...events.map((event) => event.noise_pct ?? 0));
+      const noise = Math.max(...events.map((event) => event.noise_pct));
       const minutes = roundAxis(
         [0, Math.max(...events.map((event) => event.times_s.at(-1))) / 60],
         3,

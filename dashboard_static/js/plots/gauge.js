@@ -59,7 +59,7 @@ export function arcGauge(scope, read) {
         weight: 600,
       });
     };
-    sweep(0, 1, { colour: palette.line, width });
+    sweep(0, 1, { colour: palette.text, width, alpha: 0.12 });
     state.range.forEach((value, end) => {
       const [endX, endY] = onCircle(x, y, radius, turns(end));
       label(value, [endX + (end ? -1.3 : 1.3) * width, endY + width * 0.2]);
@@ -69,15 +69,17 @@ export function arcGauge(scope, read) {
       sweep(...state.zone, { colour: palette.good, width });
       [state.target.low, state.target.high].forEach((bound, end) => {
         if (bound !== null)
-          label(bound, onCircle(x, y, radius - width * 1.25, turns(state.zone[end])));
+          label(bound, onCircle(x, y, radius - width * 1.5, turns(state.zone[end])));
       });
     }
     state.needles.forEach(({ side }, i) => {
-      const place = onCircle(x, y, radius, turns(state.shares[i]));
+      const apart = (i - (state.needles.length - 1) / 2) * width * 1.1;
+      const place = onCircle(x, y, radius - apart, turns(state.shares[i]));
       const style = side ? sideStyle(side) : { colour: palette.text };
+      const reach = width * (state.needles.length > 1 ? 0.6 : 0.8);
       if (!style.square)
-        arc(pen, ...place, width * 0.8, { colour: palette.surface, width: width * 0.25 });
-      sideMark(pen, ...place, width * 0.8, side, style);
+        arc(pen, ...place, reach, { colour: palette.surface, width: width * 0.25 });
+      sideMark(pen, ...place, reach, side, style);
     });
   });
 }
@@ -90,10 +92,12 @@ export function barGauge(scope, read) {
     const [from, to] = state.zone.map(x);
     block(pen, from, y - 4, to - from, 8, palette.good, 0.6);
     state.needles.forEach(({ side }, i) => {
+      // Two feet often have the same value, and must not hide each other.
+      const level = y + (i - (state.needles.length - 1) / 2) * 12;
       sideMark(
         pen,
         x(state.shares[i]),
-        y,
+        level,
         side ? 8 : 6,
         side,
         side ? sideStyle(side) : { colour: palette.text },

@@ -7,6 +7,7 @@ import { plot } from "./canvas.js";
 import { TURN, line, mark, paint, placeholder, segment, sideStyle, text } from "./strokes.js";
 
 const KEY_TURNS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const SPIN_RAD_S = 0.2;
 const AXES = [
   [1, 0, 0],
   [0, 1, 0],
@@ -88,7 +89,10 @@ function drawOrbit(pen, size, stream, view, phase) {
 /** `chosen()` gives the stream. Dragging or the arrow keys turn the view. */
 export function orbitPlot(scope, chosen) {
   const view = { yaw: 0.6, pitch: 0.35 };
+  // Until the user takes over, the loop turns slowly, which shows its depth.
+  let spinning = !matchMedia("(prefers-reduced-motion: reduce)").matches;
   const turn = (right, down) => {
+    spinning = false;
     view.yaw -= right;
     view.pitch = clamp(view.pitch + down, -TURN / 4, TURN / 4);
   };
@@ -96,10 +100,11 @@ export function orbitPlot(scope, chosen) {
     stream.isLive(at) ? stream.phaseAt(stream.playhead.shown(at)) : NaN;
   const frame = plot(scope, {
     label: "The average cycle in three dimensions. The arrow keys turn it.",
-    depends: (at) => [chosen().latest.orbit, phase(chosen(), at), view.yaw, view.pitch],
+    depends: (at) => [chosen().latest.orbit, phase(chosen(), at), spinning || view.yaw, view.pitch],
     draw(pen, size, at) {
       if (!chosen().latest.orbit)
         return placeholder(pen, size, "The orbit appears after a few more cycles");
+      if (spinning && chosen().isLive(at)) view.yaw = at * SPIN_RAD_S;
       drawOrbit(pen, size, chosen(), view, phase(chosen(), at));
     },
   });

@@ -24,8 +24,9 @@ function drawGrid(pen, x, y, radius, axis, reach, unit) {
     if (eighth % 2) continue;
     text(pen, `${eighth * 45}°`, ...onCircle(x, y, radius + (eighth % 4 ? 17 : 10), eighth / 8));
   }
+  arc(pen, x, y, radius, { colour: palette.line });
   for (const tick of axis.ticks) {
-    arc(pen, x, y, reach(tick), { colour: tick === 0 ? palette.reference : palette.line });
+    arc(pen, x, y, reach(tick), { colour: tick === 0 ? palette.reference : palette.grid });
     if (reach(tick) === 0) continue;
     const words = tick === axis.ticks.at(-1) ? withUnit(axis.label(tick), unit) : axis.label(tick);
     text(pen, words, x + 4, y - reach(tick) + 9, { align: "left", size: 10 });
@@ -33,7 +34,7 @@ function drawGrid(pen, x, y, radius, axis, reach, unit) {
 }
 
 export function polarPlot(scope, stream) {
-  const radial = steadyAxis(3, 1);
+  const radial = steadyAxis(4, 1);
   return plot(scope, {
     label: "Polar plot of the latest revolution over the reference",
     depends: (at) => [torqueTime(stream, at), stream.isLive(at), stream.latest.reference],

@@ -45,7 +45,7 @@ export function byLeg(stream, samples) {
 }
 
 export function valueRange(stream, samples) {
-  const steady = stream.latest.reference?.display.map((value) => value * 1.1);
+  const steady = stream.latest.reference?.display;
   return extent(
     [0],
     steady,

@@ -82,7 +82,7 @@ export function mark(pen, x, y, radius, { colour, square, alpha }) {
   if (square) {
     pen.roundRect(x - radius * 0.85, y - radius * 0.85, radius * 1.7, radius * 1.7, radius / 4);
     paint(pen, palette.surface);
-    stroke(pen, { colour, alpha, width: Math.min(2, radius / 2) });
+    stroke(pen, { colour, alpha, width: Math.max(1.5, radius / 5) });
   } else {
     pen.arc(x, y, radius, 0, TURN);
     paint(pen, colour, alpha);

@@ -45,7 +45,7 @@ function drawCycles(pen, area, cycles, x, style) {
 
 export function tracePlot(scope, stream, { title, labelled = true }) {
   // A sensor at rest must look flat, not have its noise blown up.
-  const vertical = steadyAxis(2, 10);
+  const vertical = steadyAxis(3, 10);
   return plot(scope, {
     label: `Live signal of ${stream.name}`,
     depends: (at) => [stream.playhead.shown(at), stream.isLive(at), stream.latest.tracking],

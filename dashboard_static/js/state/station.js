@@ -11,6 +11,7 @@ export class Station {
   details = null;
   replay = null;
   resets = 0;
+  heardAt = -Infinity;
   #streams = new Map();
   #changes = Promise.resolve();
 
@@ -20,20 +21,23 @@ export class Station {
     this.url = path`/api/stations/${name}`;
   }
 
-  describe(details) {
+  describe(details, askedAt) {
     const targets = (of) => JSON.stringify(of?.settings.feedback.targets);
     const retargeted = this.details && targets(this.details) !== targets(details);
     this.details = details;
     this.replay = details.replay;
     const names = new Set(details.streams.map(({ name }) => name));
-    for (const name of this.#streams.keys()) if (!names.has(name)) this.#streams.delete(name);
-    for (const { name, kind, side, source } of details.streams) {
-      const stream = Object.assign(this.#stream(name), { kind, side, source });
+    for (const [name, stream] of this.#streams) {
+      if (!names.has(name) && stream.heardAt < askedAt) this.#streams.delete(name);
+    }
+    for (const { name, kind, side } of details.streams) {
+      const stream = Object.assign(this.#stream(name), kind && { kind, side });
       if (retargeted) stream.scores.clear();
     }
   }
 
   take(event, at) {
+    this.heardAt = at;
     if (event.type === "replay") this.replay = event;
     else if (event.type === "reset") this.reset();
     else if (event.stream) this.#stream(event.stream).take(event, at);

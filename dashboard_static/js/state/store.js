@@ -54,13 +54,18 @@ class Store {
 
   async refresh() {
     const turn = ++this.#fetches.begun;
+    const askedAt = now();
     const all = await api.get("/api/stations");
     // Answers can overtake each other.
     if (turn < this.#fetches.used) return;
     this.#fetches.used = turn;
     const names = new Set(all.map(({ name }) => name));
-    for (const name of this.#stations.keys()) if (!names.has(name)) this.#stations.delete(name);
-    for (const details of all) this.#entry(details.name).describe(details);
+    for (const [name, station] of this.#stations) {
+      // A station that appeared after the question is missing from the answer.
+      const newer = !station.details && station.heardAt > askedAt;
+      if (!names.has(name) && !newer) this.#stations.delete(name);
+    }
+    for (const details of all) this.#entry(details.name).describe(details, askedAt);
     this.revision++;
   }
 

@@ -17,6 +17,7 @@ export class Stream {
   kind = null;
   side = null;
   status = null;
+  heardAt = -Infinity;
   ticks = new Ring(640, 3);
   cycles = new Ring(32, 4);
   torque = new Ring(1536, 5);
@@ -42,7 +43,7 @@ export class Stream {
   }
 
   take(event, at) {
-    event.at = at;
+    this.heardAt = event.at = at;
     switch (event.type) {
       case "status":
         Object.assign(this, { status: event, kind: event.kind, side: event.side });

@@ -36,9 +36,9 @@ function focusOf(station) {
 }
 
 /** An athlete cannot read small print, so a value that is not live is not shown at all. */
-function figures(scope, station, { key, target }) {
+function figures(scope, station, { key, position }) {
   const read = () =>
-    gaugeReadings(station, key, target, now()).map(({ stream, reading }) => ({
+    gaugeReadings(station, key, position, now()).map(({ stream, reading }) => ({
       name: stream?.name,
       freshness: freshness(reading),
       text: number(reading?.current ? reading.value : null, measureOf(key).decimals),
@@ -59,7 +59,7 @@ function figures(scope, station, { key, target }) {
 function verdictNow(station, { key, position, target }) {
   const at = now();
   if (!station.movers.length) return { text: "No sensor", tone: "plain", symbol: "wait" };
-  const readings = gaugeReadings(station, key, target, at).map(({ reading }) => reading);
+  const readings = gaugeReadings(station, key, position, at).map(({ reading }) => reading);
   const trouble = station.movers
     .map((stream) => stateOf(stream, at))
     .find(({ tone }) => tone !== "good");
@@ -87,7 +87,7 @@ function stage(scope, station, focus) {
     ".stage",
     h(
       ".dial",
-      arcGauge(scope, (at) => gaugeState(station, key, target, at)),
+      arcGauge(scope, (at) => gaugeState(station, key, position, at)),
       h(
         ".centre",
         h("h2", measure.label),

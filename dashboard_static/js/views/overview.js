@@ -15,6 +15,7 @@ import { cameraPlot } from "../plots/camera.js";
 import { dialPlot } from "../plots/dial.js";
 import { polarPlot } from "../plots/polar.js";
 import { torquePlot } from "../plots/torque.js";
+import { measureOf } from "../state/catalogue.js";
 import { store } from "../state/store.js";
 import { askForStation } from "./setup/station.js";
 
@@ -35,8 +36,16 @@ function plots(scope, station) {
   return [h(".pair.even", polarPlot(scope, crank), beside), h(".panel", torquePlot(scope, crank))];
 }
 
+/** The first target that is missed, if any is. */
 function targetChip(scope, station) {
-  const read = () => station.settings.feedback.targets.length > 0 && verdictOf(station, 0, now());
+  const read = () => {
+    const { targets } = station.settings.feedback;
+    const verdicts = targets.map((_, position) => verdictOf(station, position, now()));
+    const missed = verdicts.findIndex(({ tone }) => tone === "bad");
+    if (missed < 0) return verdicts.find(({ tone }) => tone === "good");
+    const { label } = measureOf(targets[missed].measure);
+    return { ...verdicts[missed], text: `${label}: ${verdicts[missed].text.toLowerCase()}` };
+  };
   return live(scope, ".contents", read, (verdict) => verdict && chip(verdict));
 }
 

@@ -15,7 +15,7 @@ export function phaseCard(scope, station) {
 
 export function signalCard(scope, station) {
   const noun = station.movers[0].cycleNoun;
-  const about = `A mark ends each ${noun}${station.activity === "gait" ? ", and stance is tinted" : ""}. A bar on top means that it is left out of averages.`;
+  const about = `A mark ends each ${noun}${station.activity === "gait" ? ", and stance is tinted" : ""}. An amber bar marks one that is left out of averages.`;
   return card(
     { title: "Live signal", about, classes: ".three-quarters" },
     traceLanes(scope, station),

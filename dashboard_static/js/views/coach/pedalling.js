@@ -57,7 +57,7 @@ export function pedallingCards(scope, station, stream) {
   };
   const flat = {
     title: "Against crank angle",
-    about: "0° is the measured pedal on top. The tinted band is the uncertainty, ± 2 SD.",
+    about: "0° is the measured pedal on top.",
     classes: filmed ? ".third.tall" : ".two-thirds.tall",
   };
   return [
@@ -65,7 +65,7 @@ export function pedallingCards(scope, station, stream) {
     card(
       flat,
       torquePlot(scope, stream),
-      legend(["now", "This revolution"], ["faint", "Reference"]),
+      legend(["now", "This revolution"], ["band", "Uncertainty, ± 2 SD"], ["faint", "Reference"]),
       assumptions(scope, station, stream),
     ),
     filmed &&

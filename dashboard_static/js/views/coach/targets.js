@@ -21,7 +21,7 @@ import { editTarget } from "./target-form.js";
 const SUGGESTIONS = 4;
 
 function progress(station, target, position) {
-  const readings = gaugeReadings(station, target.measure, target, now());
+  const readings = gaugeReadings(station, target.measure, position, now());
   const reason = readings.find(({ reading }) => reading?.reason)?.reading.reason;
   const time = timeInTarget(station, position);
   return (
@@ -42,7 +42,7 @@ function targetRow(scope, station, target, position) {
   return h(
     "li.target",
     h(".row", h(".grow", h("strong", label), h("p.hint", band)), tools),
-    barGauge(scope, (at) => gaugeState(station, target.measure, target, at)),
+    barGauge(scope, (at) => gaugeState(station, target.measure, position, at)),
     h(
       ".row.spread",
       live(scope, "span", () => verdictOf(station, position, now()), chip),
@@ -86,7 +86,7 @@ function cues(scope, station) {
         feedback.cue_phase_pct !== null;
       return [
         h("p.hint.grow", cuesInWords(feedback)),
-        wanted && !audible && button("Unmute", () => speaker.toggle(), { symbol: "mute" }),
+        wanted && !audible && button("Unmute", () => speaker.toggle()),
         station.controllable && button("Sounds…", () => editCues(station)),
       ];
     },

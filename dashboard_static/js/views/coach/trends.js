@@ -56,7 +56,7 @@ export function trendsCard(scope, station, trends) {
     trendPlot(scope, station, trends, choice),
     h(
       ".row.spread",
-      live(scope, "", targeted, (target) => legend(...keys, target && ["target", "Target"])),
+      live(scope, "", targeted, (target) => legend(...keys, target && ["zone", "Target"])),
       markers,
     ),
   );

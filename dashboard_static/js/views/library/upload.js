@@ -17,7 +17,7 @@ function optionFields() {
     activity: [
       "Activity",
       select([
-        ["", "By the kind of file"],
+        ["", "Automatic"],
         ["gait", "Walking or running"],
         ["cycling", "Cycling"],
       ]),

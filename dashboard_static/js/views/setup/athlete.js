@@ -7,7 +7,7 @@ import { athleteInput } from "../../parts/athlete-input.js";
 import { attempt, toast } from "../../parts/toasts.js";
 
 const ACTIVITIES = [
-  ["", "By the kind of sensor"],
+  ["", "Automatic"],
   ["gait", "Walking or running"],
   ["cycling", "Cycling"],
 ];

@@ -16,7 +16,7 @@ const SIDES = [
   ["right", "Right"],
 ];
 const PLACEMENTS = [
-  ["auto", "Find out by itself"],
+  ["auto", "Automatic"],
   ["foot", "Foot"],
   ["leg", "Leg"],
   ["crank", "Crank"],
@@ -49,7 +49,11 @@ function choices(scope, station, stream) {
     ([side, place]) => [
       field(
         stream.kind === "imu" ? "Side" : "Pedal in view",
-        select(side ? SIDES : [["", "Not set"], ...SIDES], side, { onchange: choose("sides") }),
+        select(
+          side ? SIDES : [["", stream.kind === "imu" ? "Not set" : "Automatic"], ...SIDES],
+          side,
+          { onchange: choose("sides") },
+        ),
       ),
       stream.kind === "imu" &&
         field("Worn on", select(PLACEMENTS, place, { onchange: choose("placements") })),
