@@ -121,7 +121,7 @@ def _parse_broker(scheme: str, location: str, query: str) -> Spec:
     login, _, address = authority.rpartition("@")
     match = _ADDRESS.fullmatch(address) if location.startswith("//") else None
     port = int(match[3] or _BROKER_PORTS[scheme]) if match else 0
-    if not match or not 0 < port < 65536 or "@" in topics:
+    if not match or not 0 < port < 65536 or "@" in topics + query:
         raise InputError(
             f"A broker is written {scheme}://HOST:PORT/TOPIC, or {scheme}://USER:PASSWORD@HOST."
             " In a password or topic, write @ as %40, / as %2F, ? as %3F and & as %26."

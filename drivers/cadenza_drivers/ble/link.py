@@ -102,8 +102,8 @@ class BleLink:
                 raise
             raise ConnectionError(
                 adapter_fault(error)
-                or f"{self._target} could not be set up ({str(error) or 'no answer'}). Bring it nearer,"
-                " close other apps that use it, or switch it off and on again."
+                or f"{self._target} could not be set up ({str(error) or 'no answer'}). Bring it"
+                " nearer, close other apps that use it, or switch it off and on again."
             ) from None
         self._intake.begin(profile.label, started.decoders.values(), started.rate_hz)
         return started

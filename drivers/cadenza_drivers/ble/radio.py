@@ -30,22 +30,22 @@ class Sighting(NamedTuple):
     rssi_dbm: int
 
 
-class Radio:
-    _of_loops: WeakValueDictionary[int, "Radio"] = WeakValueDictionary()
+_radios: WeakValueDictionary[asyncio.AbstractEventLoop, "Radio"] = WeakValueDictionary()
 
+
+class Radio:
     def __init__(self) -> None:
         # Adapters fail when asked for two connections at once.
         self.connecting = asyncio.Lock()
         # The addresses that sources hold. A connected device no longer advertises.
         self.claimed: dict[str, Sighting | None] = {}
-        self._loop = asyncio.get_running_loop()
         self._listeners: list[Callable[[Sighting], None]] = []
         self._switching = asyncio.Lock()
         self._scanner: BleakScanner | None = None
 
     @classmethod
     def shared(cls) -> "Radio":
-        return cls._of_loops.setdefault(id(asyncio.get_running_loop()), cls())
+        return _radios.setdefault(asyncio.get_running_loop(), cls())
 
     @contextlib.asynccontextmanager
     async def scanning(self, listener: Callable[[Sighting], None]) -> AsyncIterator[None]:

@@ -12,14 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cadenza_drivers.clocks.mapping import ClockMap, lower_slope
-from cadenza_drivers.clocks.timed import Stamped
+from cadenza_drivers.clocks.timed import FIRST_HOLD_S, LATER_HOLD_S, Stamped
 from cadenza_drivers.devices.decoder import Readings
 from cadenza_drivers.samples import Array
 
-_MEASURE_S = 1.0
-_RESUME_S = 0.5
 _HIGHEST_RATE_HZ = 5000.0
-# Within this, a second's measurement is less exact than the nominal rate.
+# Within this, so short a measurement is less exact than the nominal rate.
 _NOMINAL_TOLERANCE = 0.12
 _MOST_DRIFT = 0.2
 _WINDOW_S, _WINDOW_BURSTS = 0.5, 5
@@ -95,7 +93,7 @@ class CountedClock:
 
     def _begin(self) -> list[Stamped]:
         held_s = self._held[-1].arrival_s - self._held[0].arrival_s
-        if held_s < (_RESUME_S if self._period_s else _MEASURE_S):
+        if held_s < (LATER_HOLD_S if self._period_s else FIRST_HOLD_S):
             return []
         if not self._period_s and not self._measure():
             return []
@@ -110,7 +108,7 @@ class CountedClock:
             return False
         nominal = self.nominal_hz and abs(period_s * self.nominal_hz - 1) < _NOMINAL_TOLERANCE
         self._period_s = 1 / self.nominal_hz if self.nominal_hz and nominal else period_s
-        self._map = ClockMap(_MOST_DRIFT, trust_s=2.0 if nominal else 0.5)
+        self._map = ClockMap(_MOST_DRIFT, trust_s=1.0 if nominal else 0.5)
         return True
 
     def _anchor(self) -> list[Stamped]:

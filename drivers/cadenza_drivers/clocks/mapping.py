@@ -19,8 +19,9 @@ Point = tuple[float, float]  # device time, and the host's offset from it
 
 _POINTS = 90
 _SHORTEST_BUCKET_S, _LONGEST_BUCKET_S = 0.1, 1.0
-# At most 3 ms in a stride.
+# At most 3 ms in a stride. In the first seconds, while the estimate is rough, it may be more.
 _FASTEST_SLEW = 0.003
+_EARLY_SLEW_S = 0.03
 _SLEW_AHEAD_S = 2.0
 # A larger error would take too long to slew away, so the mapping steps.
 _STEP_S = 0.06
@@ -51,13 +52,14 @@ def lower_slope(points: Sequence[Point]) -> float:
 
 
 class ClockMap:
-    def __init__(self, most_drift: float, trust_s: float) -> None:
+    def __init__(self, most_drift: float, trust_s: float, step_s: float = _STEP_S) -> None:
         """Until `trust_s` of samples have been seen, the clock is believed more than they are."""
         self.drift = 0.0
         # Host seconds per device second, when that is too far from 1 to be drift.
         self.odd_pace: float | None = None
         self._most_drift = most_drift
         self._trust_s = trust_s
+        self._step_s = step_s
         self._points: deque[Point] = deque(maxlen=_POINTS)
         self._knots: deque[Point] = deque(maxlen=_KNOTS)
         self._prior_drift = 0.0
@@ -139,12 +141,12 @@ class ClockMap:
         if span_s > _SETTLED_SPAN_S:
             self.odd_pace = None
         if self._knots:
-            self._steer(device_s, may_step=span_s > _SETTLED_SPAN_S)
+            self._steer(device_s, span_s)
 
     def _keeps_pace(self, points: Sequence[Point]) -> bool:
         return abs(lower_slope(points)) < self._most_drift and points[-1][0] > points[0][0]
 
-    def _steer(self, device_s: float, may_step: bool) -> None:
+    def _steer(self, device_s: float, span_s: float) -> None:
         """Bend the mapping from the last sample that was handed out, which must not move."""
         (x0, offset0), (x1, offset1) = self._knots[-2], self._knots[-1]
         here_s = max(self._mapped_s, x0)
@@ -155,9 +157,10 @@ class ClockMap:
         if here_s > self._knots[-1][0]:
             self._knots.append((here_s, offset))
         error_s = self._offset(here_s) - offset
-        if may_step and abs(error_s) > _STEP_S:
+        if span_s > _SETTLED_SPAN_S and abs(error_s) > self._step_s:
             here_s, offset, error_s = here_s + 1e-4, offset + error_s, 0.0
             self._knots.append((here_s, offset))
         ahead_s = max(device_s - here_s, 0.0) + _SLEW_AHEAD_S
-        slew = min(max(error_s / ahead_s, -_FASTEST_SLEW), _FASTEST_SLEW)
+        fastest = max(_FASTEST_SLEW, _EARLY_SLEW_S / (span_s + _SLEW_AHEAD_S))
+        slew = min(max(error_s / ahead_s, -fastest), fastest)
         self._knots.append((here_s + ahead_s, offset + (self.drift + slew) * ahead_s))

@@ -8,59 +8,71 @@ from cadenza_drivers.samples import Array
 
 Stamped = tuple[Array, Array]  # host times and values
 
-MOST_CLOCK_ERROR = 0.03
-CLOCK_TRUST_S = 4.0
+_MOST_CLOCK_ERROR = 0.03
+# A clock's first samples are held back this long, to place them well; after a reboot or a lost
+# link its rate is known and less will do.
+FIRST_HOLD_S, LATER_HOLD_S = 2.0, 0.5
 # A clock that gains this much more than the host's from one sample to the next was set.
 _LONGEST_LEAP_S = 5.0
+_SAME_CLOCK_S = 0.5
 
 
 class TimedClock:
-    def __init__(self, settle_s: float) -> None:
-        """The first `settle_s` of a connection are held back until a burst has been seen to end."""
-        self._map = ClockMap(MOST_CLOCK_ERROR, CLOCK_TRUST_S)
-        self._settle_s = settle_s
+    def __init__(self, bursty: bool) -> None:
+        self._map = ClockMap(_MOST_CLOCK_ERROR, trust_s=1.0 if bursty else 3.0)
+        self._hold_s = FIRST_HOLD_S if bursty else LATER_HOLD_S
+        self._held: list[Stamped] = []
+        self._held_until_s: float | None = None
+        self._previous_s: float | None = None
         self._arrival_s = 0.0
-        self.restart()
+        self._wrapped_s = 0.0
+        self._reconnected = False
 
     @property
     def odd_pace(self) -> float | None:
         return self._map.odd_pace
 
     def restart(self) -> None:
-        self._map.restart()
-        self._held: list[Stamped] = []
-        self._previous_s: float | None = None
-        self._wrapped_s = 0.0
+        """The link was lost. The next samples show whether the device's clock ran on."""
+        self._reconnected = self._previous_s is not None
 
     def stamp(self, readings: Readings, arrival_s: float) -> list[Stamped]:
-        assert readings.time_s is not None
-        stated_s, values = readings.time_s, readings.values
+        device_s, fresh_from = self._unwrap(readings, arrival_s)
+        newest_s, values = float(device_s[-1]) + readings.waited_s, readings.values
+        if self._reconnected and abs(self._map.lateness(newest_s, arrival_s)) > _SAME_CLOCK_S:
+            fresh_from = fresh_from or 0
+        self._reconnected = False
+        if fresh_from is not None:
+            device_s, values = device_s[fresh_from:], values[fresh_from:]
+            self._map.restart()
+            self._held, self._held_until_s = [], None
+        if self._held_until_s is None:
+            self._held_until_s = arrival_s + self._hold_s
+            self._hold_s = LATER_HOLD_S
+        self._map.observe(newest_s, arrival_s)
+        self._held.append((device_s, values))
+        return self.release(arrival_s)
+
+    def release(self, now_s: float) -> list[Stamped]:
+        if self._held_until_s is None or now_s < self._held_until_s:
+            return []
+        held, self._held = self._held, []
+        return [(self._map.to_host(time_s), rows) for time_s, rows in held]
+
+    def _unwrap(self, readings: Readings, arrival_s: float) -> tuple[Array, int | None]:
+        """Times that keep rising through a wrap, and the row of the last reboot, if any."""
+        stated_s = readings.time_s
+        assert stated_s is not None
         previous_s = stated_s[0] if self._previous_s is None else self._previous_s
         steps_s = stated_s - np.concatenate(((previous_s,), stated_s[:-1]))
         longest_s = arrival_s - self._arrival_s + _LONGEST_LEAP_S
-        device_s = stated_s + self._wrapped_s
-        stamped: list[Stamped] = []
-        if steps_s.min() < 0 or steps_s.max() > longest_s:
-            if readings.wraps_at_s:
-                wraps_s = np.cumsum(steps_s < 0) * readings.wraps_at_s
-                steps_s = steps_s % readings.wraps_at_s
-                device_s = device_s + wraps_s
-                self._wrapped_s += wraps_s[-1]
-            if len(reboots := np.flatnonzero((steps_s < 0) | (steps_s > longest_s))):
-                if reboots[0] and self._previous_s is not None and not self._held:
-                    stamped.append(
-                        (self._map.to_host(device_s[: reboots[0]]), values[: reboots[0]])
-                    )
-                wrapped_s = self._wrapped_s
-                self.restart()
-                self._wrapped_s = wrapped_s
-                device_s, values = device_s[reboots[-1] :], values[reboots[-1] :]
-        if self._previous_s is None:
-            self._settled_at_s = arrival_s + self._settle_s
         self._previous_s, self._arrival_s = float(stated_s[-1]), arrival_s
-        self._map.observe(float(device_s[-1]) + readings.waited_s, arrival_s)
-        self._held.append((device_s, values))
-        if arrival_s >= self._settled_at_s:
-            stamped += [(self._map.to_host(time_s), rows) for time_s, rows in self._held]
-            self._held = []
-        return stamped
+        device_s = stated_s + self._wrapped_s
+        if steps_s.min() >= 0 and steps_s.max() <= longest_s:
+            return device_s, None
+        if readings.wraps_at_s:
+            wraps_s = np.cumsum(steps_s < 0) * readings.wraps_at_s
+            device_s, steps_s = device_s + wraps_s, steps_s % readings.wraps_at_s
+            self._wrapped_s += float(wraps_s[-1])
+        reboots = np.flatnonzero((steps_s < 0) | (steps_s > longest_s))
+        return device_s, int(reboots[-1]) if len(reboots) else None

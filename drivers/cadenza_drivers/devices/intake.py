@@ -11,7 +11,7 @@ from cadenza_drivers.devices.decoder import Decoder
 from cadenza_drivers.driver import Link, LinkStatus, host_time
 from cadenza_drivers.samples import IMU_CHANNELS, TRAINER_CHANNELS, Block, Kind, StreamInfo
 
-_FIRST_SAMPLE_S = 6.0
+_FIRST_SAMPLE_S = 10.0
 _CHECK_EVERY_S = 0.5
 _FAULT_SHOWN_S = 5.0
 # Joining a stream in mid-frame skips a few bytes.

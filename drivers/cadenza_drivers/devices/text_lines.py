@@ -35,6 +35,8 @@ _GRAVITIES = (0.4, 3.5)
 _PERIODS_S = (0.00052, 0.5)
 _LARGEST_ACCELERATION, _LARGEST_RATE = 250 * STANDARD_GRAVITY, math.radians(5000)
 _LARGEST_NUMBER = 1e19
+# A gyroscope's full 35 rad/s, when read as degrees.
+_RADIANS_AT_MOST = math.radians(35)
 
 
 class TextLines(Decoder):
@@ -54,7 +56,7 @@ class TextLines(Decoder):
         self._ready = False
         self._refused_in_a_row = 0
         self._violent_samples = 0
-        self._fastest_turn = 0.0
+        self._has_turned = False
 
     def feed(self, data: bytes) -> Readings | None:
         rows = []
@@ -177,12 +179,12 @@ class TextLines(Decoder):
 
     def _doubt_about_rotation(self, values: Array) -> str:
         """Radians read as degrees: the sensor is thrown about, yet hardly turns."""
-        if values.shape[1] == 3 or "gyr_unit" in self._options or self._fastest_turn > 0.6:
+        if values.shape[1] == 3 or "gyr_unit" in self._options or self._has_turned:
             return ""
-        self._fastest_turn = max(self._fastest_turn, float(np.abs(values[:, 3:]).max()))
+        self._has_turned = bool(np.abs(values[:, 3:]).max() > _RADIANS_AT_MOST)
         violent = np.linalg.norm(values[:, :3], axis=1) > 1.8 * STANDARD_GRAVITY
         self._violent_samples += int(violent.sum())
-        if self._violent_samples < 20:
+        if self._has_turned or self._violent_samples < 20:
             return ""
         return "The sensor moves hard but hardly turns. If it prints rad/s, set gyr_unit=rad/s."
 

@@ -54,6 +54,7 @@ class Connection:
         self.problem = ""
         self._filters = tuple(filters)
         self._will = will
+        self._was_connected = False
         self._incoming: Mailbox[Message] = Mailbox(_QUEUE_MESSAGES, _QUEUE_BYTES)
         self._outgoing: Mailbox[_Outgoing] = Mailbox(_QUEUE_MESSAGES, _QUEUE_BYTES)
         self._unsent: deque[_Outgoing] = deque()
@@ -141,9 +142,11 @@ class Connection:
 
     async def _exchange(self, client: Client) -> None:
         client.lost.add_done_callback(lambda _: self._outgoing.wake())
-        # The broker may have restarted and forgotten them.
-        waiting = {message.topic for message in self._unsent if message.retain}
-        self._unsent += (kept for kept in self._retained.values() if kept.topic not in waiting)
+        if self._was_connected or self._outgoing.dropped:
+            # The broker may have restarted and forgotten them.
+            waiting = {message.topic for message in self._unsent if message.retain}
+            self._unsent += (kept for kept in self._retained.values() if kept.topic not in waiting)
+        self._was_connected = True
         while not client.lost.done():
             if not self._unsent:
                 self._unsent += await self._outgoing.take(most=_MOST_UNCONFIRMED)

@@ -13,6 +13,7 @@ from cadenza_drivers.mqtt.broker import Broker
 from cadenza_drivers.mqtt.connection import Connection, Message
 from cadenza_drivers.mqtt.stream import RemoteStream, Shared
 from cadenza_drivers.mqtt.topics import GATEWAY, LINK, PICTURE, RESEND, SAMPLES, wildcard_levels
+from cadenza_drivers.samples import Block
 from cadenza_drivers.specs import Spec
 
 _log = logging.getLogger(__name__)
@@ -56,17 +57,20 @@ class Router:
         try:
             stream.admit(message)
             if leaf == SAMPLES:
-                for block in stream.take_samples(message):
-                    if stream.health.count(block):
-                        self._gone.pop(stream.health.station, None)
-                        yield stream.health.status()
-                    yield block
+                yield from self._announced(stream, stream.take_samples(message))
             elif leaf == LINK:
                 stream.take_link(message)
             else:
                 yield stream.take_picture(message)
         except InputError as error:
             stream.complain(str(error), message.arrival_s)
+
+    def _announced(self, stream: RemoteStream, blocks: list[Block]) -> Iterator[Item]:
+        for block in blocks:
+            if stream.health.count(block):
+                self._gone.pop(stream.health.station, None)
+                yield stream.health.status()
+            yield block
 
     def _route(self, message: Message) -> tuple[RemoteStream, str] | None:
         topic = message.topic
@@ -125,7 +129,7 @@ class Router:
         self._streams[station, name] = stream
         return stream
 
-    def statuses(self, now_s: float) -> Iterator[LinkStatus]:
+    def report(self, now_s: float) -> Iterator[Item]:
         connection = self._connection
         self._ever_connected |= connection.connected
         if self._spec.carries_stations:
@@ -134,6 +138,7 @@ class Router:
             state = Link.STREAMING if connection.connected else away
             yield LinkStatus(self._name, state, connection.problem or refusal)
         for (station, name), stream in list(self._streams.items()):
+            yield from self._announced(stream, stream.held_samples(now_s))
             gone = station in self._gone and self._gone[station] == stream.session
             status = stream.status(now_s, connection.problem or (_GATEWAY_GONE if gone else ""))
             if self._spec.carries_stations and now_s - stream.heard_at_s > _FORGET_S:
@@ -176,8 +181,8 @@ class MqttSource:
                 if now_s >= report_at_s or reported != (connection.connected, connection.problem):
                     report_at_s = now_s + _REPORT_S
                     reported = (connection.connected, connection.problem)
-                    for status in router.statuses(now_s):
-                        yield status
+                    for item in router.report(now_s):
+                        yield item
                 messages = await connection.receive(report_at_s - now_s)
                 for message in messages:
                     try:

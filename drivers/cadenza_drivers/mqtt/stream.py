@@ -12,7 +12,6 @@ import numpy as np
 
 from cadenza_drivers.clocks.mapping import ClockMap
 from cadenza_drivers.clocks.stamper import Stamper
-from cadenza_drivers.clocks.timed import CLOCK_TRUST_S, MOST_CLOCK_ERROR
 from cadenza_drivers.devices.decoder import Readings
 from cadenza_drivers.devices.text_lines import TextLines
 from cadenza_drivers.driver import Link, LinkStatus, Picture
@@ -37,6 +36,7 @@ _ALLOWANCE_PER_S = 1000.0
 _LARGEST_ALLOWANCE = 10_000.0
 _COMPLAINT_S = 10.0
 _LONGEST_TEXT = 500
+_SILENT = "Nothing arrives on this stream's topic. Check the sender's power and its network."
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +46,11 @@ class Shared:
     options: Mapping[str, Any]
     # A gateway's streams go through one map, so they stay exactly as aligned as they left.
     gateway_clocks: WeakValueDictionary[tuple[str | None, int], ClockMap]
+
+
+def _gateway_clock() -> ClockMap:
+    """A computer's clock is better than arrival times can tell, and a step would cost samples."""
+    return ClockMap(most_drift=0.002, trust_s=20.0, step_s=2.0)
 
 
 class RemoteStream:
@@ -65,6 +70,7 @@ class RemoteStream:
         self._earlier_session: int | None = None
         self._earlier_losses = 0
         self._nameless: StreamInfo | None = None
+        self._stamping = StreamInfo("", Kind.IMU, ())
         self._lines: TextLines | None = None
         self._begin_session()
 
@@ -127,7 +133,7 @@ class RemoteStream:
             owed = (arrival_s - self._wanted_since_s) * (batch.info.rate_hz or 0.0)
             self._gateway = GatewayOrder(max(batch.index - int(owed), 0), self._ask_from)
             self._clock = self._shared.gateway_clocks.setdefault(
-                (self.health.station, batch.session), ClockMap(MOST_CLOCK_ERROR, 3 * CLOCK_TRUST_S)
+                (self.health.station, batch.session), _gateway_clock()
             )
         self._clock.observe(batch.sent_s, arrival_s)
         return [
@@ -153,10 +159,16 @@ class RemoteStream:
         return self._stamp(info, readings, arrival_s)
 
     def _stamp(self, info: StreamInfo, readings: Readings, arrival_s: float) -> list[Block]:
-        # A batch's last sample is fresh, so there is no burst to wait out.
-        self._stamper = self._stamper or Stamper(info.rate_hz, settle_s=0.0)
+        if self._stamper is None or self._stamping.channels != info.channels:
+            self._stamper = Stamper(info.rate_hz, bursty=False)
+        self._stamping = info
         stamped = self._stamper.stamp(readings, arrival_s)
         return [self._block(info, *stamped, arrival_s)] if stamped else []
+
+    def held_samples(self, now_s: float) -> list[Block]:
+        """The first samples of a sender that has paused before its clock was placed."""
+        stamped = self._stamper.release(now_s) if self._stamper else None
+        return [self._block(self._stamping, *stamped, now_s)] if stamped else []
 
     def _block(self, nameless: StreamInfo, time_s: Array, values: Array, arrival_s: float) -> Block:
         if nameless is not self._nameless and nameless != self._nameless:
@@ -214,7 +226,8 @@ class RemoteStream:
         if reported and reported.state is not Link.STREAMING and not superseded:
             health.state, health.message = reported.state, message
         elif outage or silent or health.state is not Link.STREAMING:
-            health.interrupt(outage or message or "Nothing arrives on this stream's topic.")
+            heard = now_s - self.heard_at_s < 1.0
+            health.interrupt(outage or message or ("" if heard else _SILENT))
         else:
             health.message = message
         return health.status()
