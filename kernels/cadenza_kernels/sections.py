@@ -5,6 +5,7 @@ plane through it, at right angles to the average's direction there.
 """
 
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -36,19 +37,28 @@ class Sections:
 
 
 def transversal_sections(
-    cycles: ArrayLike, average: ArrayLike, regularization: float = 0.5, window: float = 1.0
+    cycles: ArrayLike,
+    average: ArrayLike,
+    regularization: float = 0.5,
+    window: float = 1.0,
+    slack: int = 0,
 ) -> Sections:
     """Intersect (K, N, d) cycles with the sections of their (N, d) average, by equation 5.3.
 
     A plane can cut a cycle many times or never. DTW chooses among the cuts and keeps them in order;
     where there is none, the sample nearest to the plane stands in. `window` limits the search to
     that share of a cycle either way. Cycles are not joined up, so few cross the outermost sections.
+
+    The path favours diagonal steps, and so can pass a true intersection by a sample or two. A
+    cycle that has none on the path may take one up to `slack` samples beside it.
     """
     data = checks.finite_array(cycles, "cycles", 3)
     anchors = checks.curve(average, "average", data.shape[1:])
     count, length, _ = data.shape
     if count < 2 or length < 3:
         raise ValueError(f"sections need 2 cycles of 3 samples or more, not {count} of {length}")
+    if not isinstance(slack, Integral) or slack < 0:
+        raise ValueError(f"slack must be a whole number, 0 or more, not {slack}")
     unit = checks.magnitude(data, anchors)
     anchors = anchors / unit
     tangents = np.gradient(anchors, axis=0)
@@ -57,7 +67,9 @@ def transversal_sections(
     regularization = checks.share(regularization, "regularization")
     weights = cost_weights(checks.power(anchors), length, regularization)
     reach = int(checks.share(window, "window") * length)
-    points, positions, crossed = _intersect(data / unit, anchors, normals, *weights, reach)
+    points, positions, crossed = _intersect(
+        data / unit, anchors, normals, *weights, reach, min(slack, length)
+    )
     return Sections(normals, points * unit, positions, crossed & (sizes.T > 0))
 
 
@@ -102,7 +114,13 @@ def _squared_distance(cycle: Array, position: float, anchors: Array, i: int) -> 
 
 @kernel
 def _intersect(
-    cycles: Array, anchors: Array, normals: Array, weight: float, stiffness: float, reach: int
+    cycles: Array,
+    anchors: Array,
+    normals: Array,
+    weight: float,
+    stiffness: float,
+    reach: int,
+    slack: int,
 ) -> tuple[Array, Array, NDArray[np.bool_]]:
     count, length, channels = cycles.shape
     points, positions = np.empty(cycles.shape), np.empty((count, length))
@@ -146,6 +164,11 @@ def _intersect(
                 same_kind = on_plane[i, j] == on_plane[i, best]
                 if distances[i, j] < distances[i, best] if same_kind else on_plane[i, j]:
                     best = j
+            for beyond in range(1, slack + 1):
+                for j in (spans[i, 0] - beyond, spans[i, 1] + beyond):
+                    searched = 0 <= j < length and abs(i - j) <= reach
+                    if searched and on_plane[i, j] and not on_plane[i, best]:
+                        best = j
             positions[k, i], crossed[k, i] = places[i, best], on_plane[i, best]
             before = min(int(places[i, best]), length - 2)
             for channel in range(channels):

@@ -27,14 +27,14 @@ def noisy_circles(request):
     random = np.random.default_rng(0)
     radii, heights = random.normal(1, 0.04, (400, 1)), random.normal(0, 0.03, (400, 1))
     cycles = circle(delayed(PHASE, random.normal(0, jitter, (400, 1))), radii, heights)
-    return radii, heights, transversal_sections(cycles, circle(PHASE), regularization)
+    return radii, heights, transversal_sections(cycles, circle(PHASE), regularization, slack=2)
 
 
 def test_sections_of_a_noisy_circle_match_the_closed_form(noisy_circles):
     radii, heights, found = noisy_circles
     assert (found.share[INNER] == 1).all()
-    # A chord cuts inside the circle by at most 1 - cos(π / N).
-    assert_allclose(found.points[:, INNER], circle(PHASE, radii, heights)[:, INNER], atol=5e-4)
+    # A chord cuts inside the circle by 1 - cos(half its angle), and the longest spans 0.07.
+    assert_allclose(found.points[:, INNER], circle(PHASE, radii, heights)[:, INNER], atol=7e-4)
     assert_allclose(found.variance[INNER], 0.04**2 + 0.03**2, rtol=0.1)
     assert_allclose(section_snr_db(found, 0.005**2)[INNER], 20, atol=0.5)
 
@@ -55,6 +55,16 @@ def test_the_kernel_is_the_plain_version(seed, regularization):
         expected = plain.sections(cycle, cycles.mean(axis=0), regularization)
         assert_allclose(points, expected[0], atol=1e-12)
         assert_array_equal(crossed, expected[1])
+
+
+def test_slack_only_turns_near_misses_into_true_intersections():
+    cycles = jittered_cycles(6, 64, noise=0.1)
+    average = cycles.mean(axis=0)
+    strict, lenient = (transversal_sections(cycles, average, slack=n) for n in (0, 2))
+    assert lenient.share.mean() > strict.share.mean()
+    assert_array_equal(lenient.points[strict.crossed], strict.points[strict.crossed])
+    heights = np.sum((lenient.points - average) * lenient.normals, axis=2)
+    assert np.abs(heights[lenient.crossed]).max() < 1e-12
 
 
 def test_a_window_wide_enough_changes_nothing():

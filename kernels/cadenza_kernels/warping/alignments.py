@@ -45,7 +45,7 @@ def align(
         points = matched_landmarks(target, test, window=window)
     if method == "plln":
         return plln(target, test, *points)
-    return pdtw(target, test, *points, window, slope)
+    return pdtw(target, test, points[0], points[1], window, slope)
 
 
 def lln(target: ArrayLike, test: ArrayLike) -> Aligned:

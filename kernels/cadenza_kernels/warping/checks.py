@@ -15,8 +15,9 @@ def finite_array(values: ArrayLike, name: str, dimensions: int | None = None) ->
     try:
         if np.iscomplexobj(values):
             raise TypeError("complex values")
-        filled = values.astype(float).filled(np.nan) if np.ma.isMaskedArray(values) else values  # type: ignore[union-attr]
-        array = np.require(filled, np.float64, ["C", "W", "A", "E"])
+        if isinstance(values, np.ma.MaskedArray):
+            values = np.ma.filled(values.astype(float), np.nan)
+        array = np.require(values, np.float64, ["C", "W", "A", "E"])
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"{name} must be an array of real numbers; resample cycles to one length first"

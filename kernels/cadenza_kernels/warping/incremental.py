@@ -65,7 +65,7 @@ class IncrementalAverage:
         ones = np.ones(self.average.shape[1])
         scales = checks.finite_array(ones * np.asarray(scale), "scale", 1)
         if scales.min() <= 0:
-            raise ValueError(f"scale must be positive, not {scale}")
+            raise ValueError(f"scale must be positive, not {scales}")
         self._gains = 1.0 / scales
         self._centred = offset is None
         self._offset = checks.finite_array(
@@ -153,7 +153,7 @@ def _align(
             scaled_cycle[i, channel] = cycle[i, channel] * gains[channel]
     warp(scaled_average, scaled_cycle, weight, stiffness, spans)
     registered, position = np.zeros(average.shape), np.empty(length)
-    sum_along_path(cycle, spans, np.bool_(True), registered)
+    sum_along_path(cycle, spans, True, registered)
     warped = unwarped = 0.0
     for i in range(length):
         position[i] = 0.5 * (spans[i, 0] + spans[i, 1])

@@ -105,7 +105,7 @@ def _peaks(values: Array, least: float) -> list[_Peak]:
     for sign in (1, -1):
         heights = sign * values / extent
         inner = heights[1:-1]
-        for top in np.flatnonzero((inner > heights[:-2]) & (inner >= heights[2:])) + 1:
+        for top in (np.flatnonzero((inner > heights[:-2]) & (inner >= heights[2:])) + 1).tolist():
             prominence = _prominence(heights, top)
             if prominence >= least:
                 middle = _middle(heights, top, heights[top] - _CROWN * prominence)

@@ -136,8 +136,8 @@ def warp(reference: Array, cycle: Array, weight: float, stiffness: float, spans:
             before_old = before_older = repeat(np.inf)
             offsets = multiply(repeat(2.0), lane_numbers())
             offsets = add(offsets, repeat(2 * LANES * low_block - diagonal))
-            for block in range(np.uintp(low_block), np.uintp(high_block + 1)):
-                i = np.intp(block) * LANES
+            for block in range(low_block, high_block + 1):
+                i = block * LANES
                 gap = subtract(load(work, references + i), load(work, cycles - diagonal + i))
                 distances = multiply(gap, gap)
                 for channel in range(1, channels):
@@ -152,8 +152,9 @@ def warp(reference: Array, cycle: Array, weight: float, stiffness: float, spans:
                 along_both = shift_in(before_older, two_back)
                 before_old, before_older = along_cycle, two_back
                 best = minimum(along_reference, along_both)
-                choices[np.uintp(diagonal), block, 0] = less_bits(along_reference, along_both)
-                choices[np.uintp(diagonal), block, 1] = less_bits(along_cycle, best)
+                cell = np.uintp(diagonal), np.uintp(block)  # unsigned, so not checked for wrapping
+                choices[cell[0], cell[1], 0] = less_bits(along_reference, along_both)
+                choices[cell[0], cell[1], 1] = less_bits(along_cycle, best)
                 costs = add(multiply(weights, distances), penalties)
                 store(work, new + i, add(costs, minimum(along_cycle, best)))
             older, old, new = old, new, older

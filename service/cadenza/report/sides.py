@@ -74,12 +74,12 @@ def _feet(left: StreamResults, right: StreamResults) -> list[_Contrast]:
 
 def _legs(stream: StreamResults) -> list[_Contrast]:
     share = steady_values(stream, "balance_left_pct")[1]
-    peaks = [steady_values(stream, key)[1] for key in ("left_peak_deg", "right_peak_deg")]
+    left_peak, right_peak = (steady_values(stream, f"{s}_peak_deg")[1] for s in ("left", "right"))
     contrasts = []
     # Below the least differences, a tilted camera or an uneven brake is as likely a cause.
     for label, key, least, left, right in (
         ("Share of the torque", "balance_left_pct", 2.0, share, 100 - share),
-        ("Angle of peak torque", "left_peak_deg", 5.0, *peaks),
+        ("Angle of peak torque", "left_peak_deg", 5.0, left_peak, right_peak),
     ):
         if (a := estimate(left)) and (b := estimate(right)):
             contrasts.append(_Contrast(label, MEASURES[key], a, b, least))

@@ -60,9 +60,9 @@ def counted(count: int, noun: str) -> str:
 
 def cycle_noun(*streams: StreamResults) -> str:
     activities = {stream.activity for stream in streams}
-    return {("gait",): "stride", ("cycling",): "revolution"}.get(
-        tuple(map(str, activities)), "cycle"
-    )
+    if activities == {"gait"}:
+        return "stride"
+    return "revolution" if activities == {"cycling"} else "cycle"
 
 
 def signal_title(stream: StreamResults) -> str:

@@ -103,8 +103,9 @@ def _orbit_figure(found: Orbit, curves: Array) -> Figure:
     # Along its own principal axes, the loop looks the same however the sensor was mounted.
     axes = np.linalg.svd(found.average - found.centre, full_matrices=False)[2][:2].T
 
-    def seen(points: Array) -> Array:
-        return ((points - found.centre) @ axes).T
+    def seen(points: Array) -> tuple[Array, Array]:
+        flat = (points - found.centre) @ axes
+        return flat[:, 0], flat[:, 1]
 
     traces = [
         charts.line(*seen(curve), colour=charts.GREY, width=0.6) | {"opacity": 0.45}

@@ -12,6 +12,7 @@ from cadenza_kernels.warping.average import edba
 
 POINTS = 64  # enough for 12 Hz in a cycle of up to 2.5 s
 UNIT = "m/s²"
+_SLACK = 2  # 3 % of a cycle
 _CUTOFF_HZ = 12.0  # movement lies below this; what lies above is taken as noise
 
 
@@ -76,7 +77,7 @@ def find_orbit(cycles: Array, noise_power: Array, iterations: int, window: float
     centre = cycles.mean(axis=(0, 1))
     centred = cycles - centre
     average = edba(centred, iterations=iterations, threads=1)
-    sections = transversal_sections(centred, average, window=window)
+    sections = transversal_sections(centred, average, window=window, slack=_SLACK)
     snr_db = section_snr_db(sections, noise_power)
     return Orbit(average + centre, sections, centre, snr_db, best_section(sections.share, snr_db))
 

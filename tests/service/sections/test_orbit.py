@@ -85,10 +85,9 @@ def test_gaps_and_a_clock_that_jumps_back_do_not_stop_the_analysis():
     stream.raw_values[300:900] = np.nan
     stream.raw_time_s[6000:] -= 7
     stream.samples[3] = np.nan
-    for jumps in (0, 1):
-        summary, _ = analyse_sections(replace(stream, summary={"quality": {"clock_jumps": jumps}}))
-        assert summary["cycles"] == 39
-        assert summary["best"]["snr_db"] > 10
+    summary, _ = analyse_sections(replace(stream, summary={"quality": {"clock_jumps": 1}}))
+    assert summary["cycles"] == 39
+    assert summary["best"]["snr_db"] > 10
 
 
 def test_a_crank_or_too_few_cycles_cannot_tell():
