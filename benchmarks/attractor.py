@@ -29,7 +29,11 @@ def recovery_row(transient_s: float, duration_s: float) -> list[str]:
     for seed in SEEDS:
         model = runner(transient_s, duration_s, seed)
         times_s, means = mean_cycles(model, seed)
-        row = [fit_transient(times_s, means), fit_morphing(times_s, means, duration_s)]
+        row = [
+            fit_morphing(times_s, means, duration_s),
+            fit_transient(*mean_cycles(replace(model, morph=0 * model.morph), seed)),
+            fit_transient(times_s, means),
+        ]
         # The paper takes the transient to be parallel to the morphing.
         for one in (model, replace(model, transient=1.25 * model.morph)):
             times_s, means = mean_cycles(one, seed)
@@ -56,7 +60,7 @@ def live_rows() -> Iterator[list[str]]:
 def main() -> None:
     print_table(
         f"Error of the fitted transient time (%): the worst of {len(SEEDS)} simulated runners",
-        ["transient", "eq. 15", "eq. 14", "eq. 14 on δM", "eq. 14 on δM, parallel terms"],
+        ["transient", "eq. 14", "eq. 15, no morphing", "eq. 15", "on δM", "on δM, parallel terms"],
         (recovery_row(*case) for case in CASES),
     )
     print_table("The live verdict", ["CPU time", ""], live_rows())

@@ -100,13 +100,15 @@ def _warm_up(times_s: Array, rows: Array, scatter: "_Scatter") -> tuple[float, f
     """When warm-up ends, which may be in the future, and its time constant if that is known."""
     first_half, second_half = np.array_split(rows, 2)
     early, late = scatter.change(first_half), scatter.change(second_half)
+    opening = scatter.between(rows[:1], np.array_split(first_half, 3)[-1])
     fit = fit_transient(times_s, rows)
     # Measured at the first window: further back, a short transient would be extrapolated.
     seen = np.linalg.norm(fit.transient) * np.exp(-times_s[0] / fit.transient_s)
     if (
         fit.f_ratio >= scatter.least_ratio
         and seen >= NOTICEABLE
-        and early.size > late.size
+        # A later change bends the course too, but then the first windows are like the middle ones.
+        and any(one.is_real and one.size > late.size for one in (early, opening))
         and fit.transient_s <= _LONGEST_TRANSIENT_S
     ):
         # A transient within the first window is seen, but is too brief to be timed.
@@ -118,7 +120,7 @@ def _warm_up(times_s: Array, rows: Array, scatter: "_Scatter") -> tuple[float, f
     offsets = rows - second_half.mean(axis=0)
     start = offsets[: max(1, len(first_half) // 3)].mean(axis=0)
     end_s = float(times_s[np.argmax(offsets @ start <= 0.1 * (start @ start))])
-    return (end_s, None) if end_s <= _LONGEST_WARM_UP_S else None
+    return (end_s, None) if end_s <= min(times_s[-1] / 2, _LONGEST_WARM_UP_S) else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -146,9 +148,13 @@ class _Scatter:
         return cls(float(np.median(np.diag(gram))) / 2, float(ratio))
 
     def change(self, rows: Array) -> _Change:
-        """The distance between the first and last thirds, less what chance explains."""
+        """From the first third to the last."""
         third = max(1, len(rows) // 3)
-        squared = float(np.sum((rows[:third].mean(axis=0) - rows[-third:].mean(axis=0)) ** 2))
-        expected = 2 * self.variance / third
+        return self.between(rows[:third], rows[-third:])
+
+    def between(self, first: Array, second: Array) -> _Change:
+        """The distance between two groups' means, less what chance explains."""
+        squared = float(np.sum((first.mean(axis=0) - second.mean(axis=0)) ** 2))
+        expected = self.variance * (1 / len(first) + 1 / len(second))
         size = float(np.sqrt(max(squared - expected, 0)))
         return _Change(size, size >= NOTICEABLE and squared >= self.least_ratio * expected)

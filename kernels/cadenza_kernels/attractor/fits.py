@@ -18,7 +18,8 @@ FEWEST_FOR_MORPHING = 10
 _GRID = 24
 _MODULATIONS = np.linspace(-0.5, 0.5, 11)  # a1 and a2 span the paper's table 3
 _WAVES = np.linspace(0.3, 4.2, 27)
-_REFINEMENTS = 5
+_STARTS = 8
+_REFINEMENTS = 6
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -94,9 +95,11 @@ def fit_morphing(times_s: Array, observed: Array, end_s: float) -> MorphingFit:
         alone = alone + ((shapes @ gram) * shapes).sum(axis=-1)
         return (alone - 2 * cosine * cross) / np.maximum(1 - cosine**2, 1e-9)
 
-    log_time, modulation, waves = _search(
-        gain, [np.log(_transient_times(times_s)), _MODULATIONS, _WAVES]
-    )
+    # The sine gives many minima, and the transient can stand in for the morphing: start widely.
+    starts = np.array_split(np.log(_transient_times(times_s)), _STARTS)
+    limits = [(starts[0][0], starts[-1][-1]), _MODULATIONS[[0, -1]], _WAVES[[0, -1]]]
+    searches = (_search(gain, [start, _MODULATIONS, _WAVES], np.array(limits)) for start in starts)
+    _, (log_time, modulation, waves) = max(searches)
     transient_s = float(np.exp(log_time))
     shape = morphing(times_s, end_s, modulation, waves)
     columns = [np.ones_like(times_s), np.exp(-times_s / transient_s), shape]
@@ -124,9 +127,10 @@ def _unit(courses: Array) -> Array:
     return centred / np.linalg.norm(centred, axis=-1, keepdims=True)
 
 
-def _search(gain: Callable[..., Array], grids: list[Array]) -> list[float]:
-    """The best point of a grid, refined. Local descent would stick in one of the sine's minima."""
-    limits = [(grid[0], grid[-1]) for grid in grids]
+def _search(
+    gain: Callable[..., Array], grids: list[Array], limits: Array
+) -> tuple[float, list[float]]:
+    """The largest gain on ever finer grids, and where it is."""
     for _ in range(_REFINEMENTS):
         gains = gain(*grids)
         indices = np.unravel_index(np.argmax(gains), gains.shape)
@@ -136,7 +140,7 @@ def _search(gain: Callable[..., Array], grids: list[Array]) -> list[float]:
             np.linspace(max(centre - reach, low), min(centre + reach, high), 13)
             for centre, reach, (low, high) in zip(best, reaches, limits, strict=True)
         ]
-    return best
+    return float(gains.max()), best
 
 
 def _solve(design: Array, observed: Array) -> tuple[tuple[Array, Array, Array], Array]:

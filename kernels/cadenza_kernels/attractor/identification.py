@@ -7,7 +7,7 @@ import numpy as np
 
 from cadenza_kernels.attractor.course import WarmUp, judge_course
 from cadenza_kernels.attractor.fits import FEWEST_FOR_MORPHING, fit_morphing, morphing
-from cadenza_kernels.attractor.method import super_attractor, window_attractors
+from cadenza_kernels.attractor.method import in_phase, shape_of, super_attractor, window_attractors
 from cadenza_kernels.attractor.model import Model, Motion, walk_variance_per_s
 from cadenza_kernels.jit import Array
 
@@ -39,7 +39,10 @@ def fit_model(cycles: Array, start_s: Array, end_s: Array, sensor_noise: float =
     # The walk shifts whole cycles for minutes at a time, and would drown the slow terms.
     shapes = means - means.mean(axis=1, keepdims=True)
     fit = fit_morphing(times_s, shapes, duration_s)
-    warms_up = judge_course(times_s, shapes).warm_up in (WarmUp.ONGOING, WarmUp.ENDED)
+    warms_up = judge_course(times_s, in_phase(shape_of(means))).warm_up in (
+        WarmUp.ONGOING,
+        WarmUp.ENDED,
+    )
     within = np.mean([window.spread**2 for window in windows], axis=0)
     model = Model(
         attractor=fit.offset + super_attractor(windows).mean.mean(axis=0),

@@ -38,6 +38,25 @@ def _band_pass(length: int, harmonics: int, points: int) -> Array:
     return 2 / length * np.cos(2 * np.pi * turns[..., None] * orders).sum(axis=-1)
 
 
+def in_phase(means: Array) -> Array:
+    """(W, N, d) mean cycles, each shifted a little in phase to match their common mean.
+
+    Where an IMU's cycles are cut can wander by a hundredth of a cycle, which would outweigh real
+    changes of shape. A crank's one channel is tied to its angle, and is left as it is.
+    """
+    if means.shape[2] < 3 or not len(means):
+        return means
+    spectra = np.fft.rfft(means, axis=1)
+    orders = np.arange(spectra.shape[1])
+    cross = (spectra * spectra.mean(axis=0).conj()).sum(axis=2)
+    curvature = np.maximum(np.abs(cross) @ orders**2, 1e-300)
+    turns = np.ones_like(cross)
+    for _ in range(3):  # Newton's method on the cross-correlation
+        shifts = ((cross * turns).imag @ orders) / curvature
+        turns *= np.exp(-1j * np.outer(shifts, orders))
+    return np.fft.irfft(spectra * turns[..., None], means.shape[1], axis=1)
+
+
 def attractor(cycles: ArrayLike) -> Attractor:
     """The attractor of (K, N, d) cycles."""
     values = np.asarray(cycles, dtype=np.float64)

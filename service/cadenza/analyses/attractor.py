@@ -1,6 +1,6 @@
 """The attractor method on one stream: warm-up, drift, and how alike its minutes are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from cadenza_drivers.errors import InputError
 from cadenza_drivers.samples import Array
 from cadenza_kernels.attractor import method
 from cadenza_kernels.attractor.course import Course, WarmUp, distances_from_latest, judge_course
-from cadenza_kernels.attractor.fits import FEWEST_FOR_MORPHING, fit_morphing
+from cadenza_kernels.attractor.fits import FEWEST_FOR_MORPHING, MorphingFit, fit_morphing
 from cadenza_kernels.attractor.identification import fit_model, window_for
 from cadenza_kernels.attractor.model import Model
 from cadenza_kernels.dynamics.series import spread_over
@@ -67,10 +67,13 @@ def analyse_attractor(stream: StreamResults) -> common.Finding:
     if not (windows and by_minute and size):
         return common.cannot_tell(TOPIC, stream, f"too few steady {noun}s follow each other")
 
-    means = np.array([window.mean for window in windows])
+    means = method.in_phase(np.array([window.mean for window in windows]))
     course = judge_course(times_s, means)
     minutes = _minutes(start_s + minutes_s, by_minute, start_s + (course.warm_up_end_s or 0))
-    constants, fitted_pct = _morphing(times_s, means, duration_s, course)
+    fit = None
+    if len(means) >= FEWEST_FOR_MORPHING and course.chance is not None:
+        fit = fit_morphing(times_s, means, duration_s)
+    course = replace(course, transient_s=_transient_s(course, fit))
     unit = common.shape_unit(stream)
     summary = {
         "reason": course_reading(course) if course.warm_up is WarmUp.TOO_EARLY else None,
@@ -86,7 +89,8 @@ def analyse_attractor(stream: StreamResults) -> common.Finding:
         "noise_pct": _percent(course.chance),
         "times_s": (start_s + times_s).tolist(),
         "delta_m_pct": (100 * course.distances).tolist(),
-        "morphing": constants,
+        "morphing": fit
+        and {"a0": method.amplitude(fit.morph), "a1": fit.modulation, "a2": fit.waves},
         "minutes": [
             {
                 "time_s": minute.time_s,
@@ -101,7 +105,7 @@ def analyse_attractor(stream: StreamResults) -> common.Finding:
     }
     figures = [_attractor_figure(minutes, unit, noun)]
     if len(windows) > 2:
-        figures.insert(0, _course_figure(summary, fitted_pct, noun))
+        figures.insert(0, _course_figure(summary, fit, noun))
     section = Section(
         common.title(TOPIC, stream),
         f"Has warm-up ended, and is the pattern drifting? {course_reading(course)}",
@@ -132,15 +136,11 @@ def _minutes(times_s: Array, attractors: list[method.Attractor], settled_s: floa
     return minutes
 
 
-def _morphing(
-    times_s: Array, means: Array, duration_s: float, course: Course
-) -> tuple[dict[str, float] | None, Array | None]:
-    """The morphing's constants, and the δM that the fit and chance together would give."""
-    if len(means) < FEWEST_FOR_MORPHING or course.chance is None:
-        return None, None
-    fit = fit_morphing(times_s, means, duration_s)
-    constants = {"a0": method.amplitude(fit.morph), "a1": fit.modulation, "a2": fit.waves}
-    return constants, 100 * np.hypot(distances_from_latest(fit.fitted), course.chance)
+def _transient_s(course: Course, fit: MorphingFit | None) -> float | None:
+    """That of the fit with morphing, which is the closer one, if the simpler fit bears it out."""
+    if course.transient_s is None or fit is None:
+        return course.transient_s
+    return fit.transient_s if 1 / 2 < fit.transient_s / course.transient_s < 2 else None
 
 
 def _tiles(course: Course) -> list[Tile]:
@@ -156,10 +156,11 @@ def _tiles(course: Course) -> list[Tile]:
     return tiles
 
 
-def _course_figure(summary: dict[str, Any], fitted_pct: Array | None, noun: str) -> Figure:
+def _course_figure(summary: dict[str, Any], fit: MorphingFit | None, noun: str) -> Figure:
     minutes = np.array(summary["times_s"]) / _MINUTE_S
     data = [charts.points(minutes, summary["delta_m_pct"], "Measured")]
-    if fitted_pct is not None:
+    if fit is not None:
+        fitted_pct = np.hypot(100 * distances_from_latest(fit.fitted), summary["noise_pct"])
         data.append(charts.line(minutes, fitted_pct, "Fit", charts.COLOURS[1]))
     if summary["noise_pct"] is not None:
         level = [summary["noise_pct"]] * 2

@@ -8,7 +8,7 @@ from cadenza.analyses.wording import course_headline, course_reading
 from cadenza.events import Cycle, Delivery, Event
 from cadenza.stages import StationContext
 from cadenza_kernels.attractor.course import Course, Drift, WarmUp, judge_course
-from cadenza_kernels.attractor.method import FEWEST_CYCLES, shape_of
+from cadenza_kernels.attractor.method import FEWEST_CYCLES, in_phase, shape_of
 from cadenza_kernels.jit import Array
 
 _FIRST_WINDOW_S = 10.0
@@ -100,7 +100,8 @@ class _History:
     def judge(self) -> tuple[Array, Course]:
         counts = self._counts[: self._closed]
         times_s = self._time_sums[: self._closed] / counts
-        return times_s, judge_course(times_s, self._sums[: self._closed] / counts[:, None, None])
+        means = self._sums[: self._closed] / counts[:, None, None]
+        return times_s, judge_course(times_s, in_phase(means))
 
 
 def _state(cycle: Cycle, start_s: float, times_s: Array, course: Course) -> DriftState:

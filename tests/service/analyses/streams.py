@@ -47,3 +47,13 @@ def cycle_events(stream):
             display=samples[:, 0],
             generation=int(stream.generations[index]),
         )
+
+
+def write_csv(path, block):
+    units = {"acc": "m/s^2", "gyr": "rad/s"}
+    header = ",".join(
+        ["time (s)", *(f"{name} ({units[name[:3]]})" for name in block.info.channels)]
+    )
+    table = np.column_stack([block.time_s, block.values])
+    np.savetxt(path, table, fmt="%.5f", delimiter=",", header=header, comments="")
+    return path
