@@ -61,7 +61,9 @@ def read_anatomy(
     if not on_foot:
         return Anatomy(sign * axis, False, origin, smooth)
     landing = _landing(acc, origin, rest)
-    hovers = (landing - origin) % 1.0 * duration_s > _HOVER_S
+    hovers = (landing - origin) % 1.0 * duration_s > _HOVER_S / (
+        2 if former and former.hovers else 1
+    )
     return Anatomy(sign * axis, True, landing if hovers else origin, False, hovers)
 
 

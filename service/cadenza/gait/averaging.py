@@ -64,7 +64,7 @@ class Averager:
         kept = None if afresh else self.running
         self._durations.clear()
         self._durations.extend(durations)
-        if kept and not self._far(kept.curve.align(cycles[-1]).distance):
+        if kept and not all(self._far(kept.curve.align(cycle).distance) for cycle in cycles):
             return
         self.running = RunningReference(cycles, statistics.fmean(durations))
         self.generation += 1
@@ -86,9 +86,10 @@ class Averager:
         if stride.end.time_s > self._seeded_until_s:
             self._flagged = self._flagged + 1 if flag else 0
             self._irregular = self._irregular + (flag == "irregular") if flag else 0
+            if stride.good and flag in (None, "irregular"):
+                self._distances.append(alignment.distance)
             if flag is None:
                 self.running.fold(mended, alignment, stride.duration_s)
-                self._distances.append(alignment.distance)
                 self._durations.append(stride.duration_s)
         if flag:
             self.flags[flag] += 1

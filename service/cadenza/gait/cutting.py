@@ -86,14 +86,18 @@ def place_cut(history: History, pattern: Pattern, expected_s: float, final: bool
     return Cut(time_s, found and stepped and pattern.sees_contacts, stepped)
 
 
+def too_soon(pattern: Pattern, start: Cut, end: Cut) -> bool:
+    """In a turn the tracker may slip back, and announce the same landing twice."""
+    shortest_s = max(_PERIOD_RANGE[0] * pattern.period_s, 0.9 * SHORTEST_CYCLE_S)
+    return end.time_s - start.time_s < shortest_s
+
+
 def stride_between(history: History, pattern: Pattern, start: Cut, end: Cut) -> Stride | None:
     """What lies between two cuts, unless it cannot be one cycle of this movement."""
-    duration_s = end.time_s - start.time_s
-    shortest = max(_PERIOD_RANGE[0] * pattern.period_s, 0.9 * SHORTEST_CYCLE_S)
-    longest = min(_PERIOD_RANGE[1] * pattern.period_s, 1.1 * LONGEST_CYCLE_S)
-    if not shortest <= duration_s <= longest or start.time_s < history.oldest_s:
+    longest_s = min(_PERIOD_RANGE[1] * pattern.period_s, 1.1 * LONGEST_CYCLE_S)
+    if too_soon(pattern, start, end) or end.time_s - start.time_s > longest_s:
         return None
-    if not (start.after_step and end.after_step):
+    if start.time_s < history.oldest_s or not (start.after_step and end.after_step):
         return None
     features = history.features(start.time_s, end.time_s, tracking.BINS)
     likeness = pattern.likeness(features)

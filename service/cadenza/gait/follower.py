@@ -4,7 +4,7 @@ import math
 
 from cadenza.events import Cycle, Event, State
 from cadenza.gait.averaging import Averager
-from cadenza.gait.cutting import Cut, Stride, expected_end_s, place_cut, stride_between
+from cadenza.gait.cutting import Cut, Stride, expected_end_s, place_cut, stride_between, too_soon
 from cadenza.gait.history import History
 from cadenza.gait.learning import MOST_DOUBTFUL, learn
 from cadenza.gait.pattern import Pattern
@@ -69,7 +69,10 @@ class Follower:
         cut = place_cut(self._history, self.pattern, self.pending_s, final)
         if cut is None:
             return
-        start, self._last_cut, self.pending_s = self._last_cut, cut, None
+        start, self.pending_s = self._last_cut, None
+        if start and start is self._reported and too_soon(self.pattern, start, cut):
+            return
+        self._last_cut = cut
         stride = stride_between(self._history, self.pattern, start, cut) if start else None
         if stride is None:
             self._doubtful = MOST_DOUBTFUL
@@ -141,12 +144,10 @@ class Follower:
         lesson = learn(self._history, since_s, self._on_foot, self.pattern, self._has_gravity)
         if lesson is None:
             return
-        changed = self.pattern is not None and (
-            self.pattern.sees_contacts != lesson.pattern.sees_contacts
-        )
+        changed = self.pattern is not None and self.pattern.cuts_at != lesson.pattern.cuts_at
         self.pattern, self._last_cut = lesson.pattern, lesson.last_cut
         self.pending_s = lesson.pending_s
-        self.averager.seed(lesson.pattern, lesson.seeds, afresh=self._misjudged or changed)
+        self.averager.seed(lesson.pattern, lesson.seeds, afresh=changed)
         self._misjudged, self._doubtful = False, 0
         self._match()
         for stride in lesson.strides:
@@ -172,9 +173,14 @@ class Follower:
         running = self.averager.running
         if running and running.count in _AUDITS and pattern.axis is not None:
             average = running.curve.average
-            anatomy = read_anatomy(average, running.duration_s, self._on_foot, pattern.anatomy)
-            moved = anatomy.on_foot and 0.15 < anatomy.origin < 0.85
-            self._misjudged |= moved or anatomy.on_foot != pattern.anatomy.on_foot
+            pattern.hindsight = found = read_anatomy(
+                average, running.duration_s, self._on_foot, pattern.anatomy
+            )
+            self._misjudged |= (
+                (found.on_foot and 0.15 < found.origin < 0.85)
+                or found.on_foot != pattern.anatomy.on_foot
+                or found.hovers > pattern.anatomy.hovers
+            )
 
     def _match(self) -> None:
         self._matched_s = self._fitted_s = self._history.now_s

@@ -1,11 +1,10 @@
 """Learning a pattern from three cycles that repeat, then cutting the past with it."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
-from cadenza.gait.cutting import Cut, Stride, expected_end_s, place_cut, stride_between
+from cadenza.gait.cutting import Cut, Stride, expected_end_s, place_cut, stride_between, too_soon
 from cadenza.gait.history import History
 from cadenza.gait.pattern import Pattern
 from cadenza_kernels.gait import stepping, tracking
@@ -49,7 +48,7 @@ def learn(
     now_s = spans[-1][1]
     period_s = now_s - spans[-1][0]
     typical = np.mean([history.cycle(*span, _ANATOMY_POINTS) for span in spans], axis=0)
-    anatomy = read_anatomy(typical, period_s, on_foot, former.anatomy if former else None)
+    anatomy = read_anatomy(typical, period_s, on_foot, former.hindsight if former else None)
     mean = np.mean([history.features(*span, tracking.BINS) for span in spans], axis=0)
     # With no contact to start from, any point will do, so keep to the one that the user has seen.
     inherited = former.origin_in(mean) if former and not anatomy.on_foot else None
@@ -60,9 +59,10 @@ def learn(
     start_s = max(
         min(since_s - period_s, now_s - 4 * period_s), now_s - _LONGEST_BACKLOG * period_s
     )
-    cuts, pending_s = _cut_past(history, pattern, start_s)
-    found = [stride_between(history, pattern, *pair) for pair in pairwise(cuts)]
-    if len(found) < 2 or not all(found[-2:]) or now_s - cuts[-1].time_s > 1.5 * period_s:
+    found, last_cut, pending_s = _cut_past(history, pattern, start_s)
+    if last_cut is None or now_s - last_cut.time_s > 1.5 * period_s:
+        return None
+    if len(found) < 2 or not all(found[-2:]):
         return None
     seeds = [
         stride
@@ -73,7 +73,7 @@ def learn(
         return None
     seeds = [seed for seed in seeds if seed.likeness > max(s.likeness for s in seeds) - 0.1]
     pattern.reset([seed.features for seed in seeds], period_s)
-    return Lesson(pattern, _believable(found), seeds, cuts[-1], pending_s)
+    return Lesson(pattern, _believable(found), seeds, last_cut, pending_s)
 
 
 def _repeating_spans(history: History, least: float) -> list[tuple[float, float]]:
@@ -98,19 +98,27 @@ def _repeating_spans(history: History, least: float) -> list[tuple[float, float]
     return [(first, middle), (middle, last)] if steady else [(middle, last)]
 
 
-def _cut_past(history: History, pattern: Pattern, start_s: float) -> tuple[list[Cut], float | None]:
+def _cut_past(
+    history: History, pattern: Pattern, start_s: float
+) -> tuple[list[Stride | None], Cut | None, float | None]:
+    """What lies between each two cuts, the last cut, and an end that is still pending."""
     oldest, newest = history.frame_span
     frame = max(oldest, round(start_s * FRAME_HZ))
-    cuts: list[Cut] = []
-    pending_s = None
+    found: list[Stride | None] = []
+    last = pending_s = None
     while frame <= newest:
         frame, ended = stepping.replay(pattern.tracker, history.frames, frame, newest + 1)
-        if ended:
-            expected_s = expected_end_s(pattern)
-            cut = place_cut(history, pattern, expected_s, final=False)
-            pending_s = None if cut else expected_s
-            cuts += [cut] if cut else []
-    return cuts, pending_s
+        if not ended:
+            break
+        expected_s = expected_end_s(pattern)
+        cut = place_cut(history, pattern, expected_s, final=False)
+        pending_s = None if cut else expected_s
+        if cut is None or (last and any(found[-1:]) and too_soon(pattern, last, cut)):
+            continue
+        if last:
+            found.append(stride_between(history, pattern, last, cut))
+        last = cut
+    return found, last, pending_s
 
 
 def _believable(found: list[Stride | None]) -> list[Stride]:

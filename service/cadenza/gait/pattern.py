@@ -34,6 +34,7 @@ class Pattern:
         self, cycles: Sequence[Array], period_s: float, anatomy: Anatomy, has_gravity: bool
     ) -> None:
         self.anatomy = anatomy
+        self.hindsight = anatomy  # as judged from many cycles, for the next pattern to go by
         self.axis = anatomy.axis
         self.swing = 0.0  # the usual angle swung, in radians
         self.tracker = tracking.new_tracker()
@@ -45,6 +46,11 @@ class Pattern:
     @property
     def sees_contacts(self) -> bool:
         return self.anatomy.on_foot and self.axis is not None
+
+    @property
+    def cuts_at(self) -> tuple[bool, bool]:
+        """Equal for two patterns whose cycles begin at the same kind of event."""
+        return self.sees_contacts, self.anatomy.hovers
 
     def reset(self, cycles: Sequence[Array], period_s: float) -> None:
         self.period_s = period_s

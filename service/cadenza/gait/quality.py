@@ -20,8 +20,8 @@ LOSING = "Many samples are being lost, so timing is less exact. Bring the receiv
 LOW_RATE = "The sensor's rate is too low to time contacts well. Set it to 100 Hz or more."
 TOO_SLOW = "The sensor's rate is too low to follow strides. Set it to 100 Hz, or check --rate."
 NO_GYROSCOPE = (
-    "With no gyroscope, cycles are cut at their sharpest jolt, which may not be the contact. Stride "
-    "time and cadence hold. For more, use a sensor with a gyroscope."
+    "With no gyroscope, cycles are cut at their sharpest jolt, which may not be the contact. "
+    "Stride time and cadence hold. For more, use a sensor with a gyroscope."
 )
 NOT_ON_FOOT = (
     "The sensor does not seem to be on a foot, so cycles do not start at contact. Stride time and "

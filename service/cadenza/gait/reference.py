@@ -1,5 +1,7 @@
 """One generation of the reference cycle: incremental eDBA that outgrows its first strides."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cadenza_drivers.samples import Array
@@ -12,7 +14,7 @@ _FORGETTING = 0.985
 # So at these counts it is replaced by a batch average of all its cycles.
 _RESTARTS = (24, 48, 96)
 # The batch's iterations are spread over the cycles before that, at about so many alignments each.
-_ITERATIONS, _ALIGNMENTS_PER_CYCLE = 9, 32
+_ITERATIONS, _ALIGNMENTS_PER_CYCLE = 9, 48
 
 
 class RunningReference:
@@ -26,7 +28,7 @@ class RunningReference:
         self._draft: Array | None = None
 
     def fold(self, cycle: Array, alignment: Alignment, duration_s: float) -> None:
-        self.curve.fold(alignment, _FORGETTING)
+        self.curve.fold(_in_step(alignment), _FORGETTING)
         self.count += 1
         self.duration_s += max(1 / self.count, 1 - _FORGETTING) * (duration_s - self.duration_s)
         if self.count > _RESTARTS[-1]:
@@ -54,7 +56,12 @@ class RunningReference:
         self.curve = IncrementalAverage(self._draft, _scales(cycles.mean(axis=0)))
         self._draft = None
         for alignment in [self.curve.align(cycle) for cycle in cycles]:
-            self.curve.fold(alignment, forgetting=1.0)
+            self.curve.fold(_in_step(alignment), forgetting=1.0)
+
+
+def _in_step(alignment: Alignment) -> Alignment:
+    """Without its timing. The restarts set that, and following it would lead away from eDBA's."""
+    return replace(alignment, position=np.arange(len(alignment.position), dtype=np.float64))
 
 
 def _scales(cycle: Array) -> Array:

@@ -112,7 +112,7 @@ def alternating_share(left, right, from_s=30.0):
 
 
 def independent_count(time_s, values):
-    """Cycles by another road: the turns that the band-passed swing angle makes in its phase plane."""
+    """Cycles by another road: the turns of the band-passed swing angle's Hilbert phase."""
     rate_hz = (len(time_s) - 1) / time_s[-1]
     gyr = values[:, 3:] - values[:, 3:].mean(axis=0)
     angle = np.cumsum(gyr @ np.linalg.svd(gyr, full_matrices=False)[2][0])
@@ -126,8 +126,8 @@ def independent_count(time_s, values):
 def against_batch(run, count=100):
     """The reference after `count` steady cycles, beside batch averages of those cycles.
 
-    Returns its RMS distance from eDBA of the last 100 as a share of that, and the spikiness of the reference, eDBA
-    and DBA: the largest second difference, over that of a typical cycle.
+    Returns its RMS distance from eDBA of the last 100, as a share of that, and the spikiness of the
+    reference, eDBA and DBA: the largest second difference, over that of a typical cycle.
     """
     reference = next(r for r in run.references if r.cycles == count)
     steady = [

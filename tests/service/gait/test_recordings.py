@@ -101,7 +101,7 @@ def test_a_leg_on_a_bike_is_told_what_it_cannot_give(data):
 
 
 @pytest.mark.parametrize(
-    "name", ["treadmill_stroke/p2_left.txt", "leg_activities/p4_walk_right.csv"]
+    "name", ["treadmill_stroke/p3_left.txt", "leg_activities/p4_walk_right.csv"]
 )
 def test_the_reference_is_near_batch_edba(data, name):
     distance, (live, _, classic) = scoring.against_batch(Run(*recording(data / name)))
