@@ -93,7 +93,11 @@ class StationPipeline:
         self.context.settings = settings
         for name in list(self._pipelines):
             if self._still_fits(self.context.streams[name]):
-                self._pipelines[name].configure(settings)
+                try:
+                    self._pipelines[name].configure(settings)
+                except Exception as error:
+                    del self._pipelines[name]
+                    self._fault(name, error)
 
     def set_baselines(self, baselines: Mapping[str, Reference]) -> list[Event]:
         return self._baselines.set_baselines(baselines)

@@ -20,6 +20,7 @@ from cadenza.live.session import Session
 from cadenza.recording.items import BaselineChange, Marker, SettingsChange
 from cadenza.settings.station import StationSettings
 from cadenza_drivers.driver import Item, Link, LinkStatus, Picture
+from cadenza_drivers.errors import InputError
 from cadenza_drivers.samples import Block
 
 # After this long without a sample, the next one belongs to a new visit and a new recording.
@@ -61,7 +62,7 @@ class LiveStation:
         self._records = self._records_by_default = records
         self._baselines: Mapping[str, Reference] = {}
         self._shown_at: dict[tuple[str, bool], float] = {}
-        self._faulted_at: dict[str, float] = {}
+        self._faults: dict[str, tuple[float, str]] = {}  # shown until when, and as what
         self.session = Session(settings, self._on_fault)
 
     def accept(self, item: Item, source: str | None = None) -> None:
@@ -152,8 +153,8 @@ class LiveStation:
     def tick(self) -> None:
         now = monotonic()
         for stream, link in self.links.items():
-            faulted = now - self._faulted_at.get(stream, -_FAULT_SHOWN_S) < _FAULT_SHOWN_S
-            link.problem = _FAULT if faulted else "" if self.analysing else _PAUSED
+            until, fault = self._faults.get(stream, (0.0, ""))
+            link.problem = fault if now < until else "" if self.analysing else _PAUSED
         self.board.post([self._status(link) for link in self.links.values()])
 
     def end_visit_if_over(self) -> None:
@@ -263,9 +264,11 @@ class LiveStation:
         return message
 
     def _on_fault(self, stream: str, error: Exception) -> None:
+        if isinstance(error, InputError):
+            self._faults[stream] = (monotonic() + 2.0, str(error))
+            return
         self._around.counts.faults += 1
-        if monotonic() - self._faulted_at.get(stream, -_FAULT_SHOWN_S) >= _FAULT_SHOWN_S:
-            self._faulted_at[stream] = monotonic()
-            log.error(
-                "stream fault", exc_info=error, extra={"station": self.name, "stream": stream}
-            )
+        if monotonic() >= self._faults.get(stream, (0.0, ""))[0]:
+            self._faults[stream] = (monotonic() + _FAULT_SHOWN_S, _FAULT)
+            about = {"station": self.name, "stream": stream}
+            log.error("stream fault", exc_info=error, extra=about)

@@ -10,6 +10,7 @@ from cadenza.recording.items import Marker
 from cadenza.results import Results
 from cadenza.station import StationPipeline
 from cadenza.timeline import Timeline
+from cadenza_drivers.errors import InputError
 from cadenza_drivers.samples import Block
 
 Progress = Callable[[float, str], None]
@@ -35,6 +36,8 @@ def run(
     collectors = {info.name: StreamCollector(info, keep_raw=keep_raw) for info in inputs.streams}
 
     def on_fault(stream: str, error: Exception) -> None:
+        if isinstance(error, InputError):
+            raise error
         if not collectors[stream].faults:
             log.error("stream fault", exc_info=error, extra={"stream": stream})
         collectors[stream].faults[FAULT] += 1

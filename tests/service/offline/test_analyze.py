@@ -80,3 +80,10 @@ def test_files_on_unrelated_clocks_are_analysed_but_not_held_against_each_other(
     for stream in cadenza.analyze(files).streams.values():
         assert stream.summary["cycles"] > 20
         assert "step_time_s" not in stream.summary["measures"]
+
+
+def test_a_setting_that_does_not_fit_the_file_is_an_input_error(data):
+    with pytest.raises(cadenza.InputError, match="heel"):
+        cadenza.analyze(
+            data / "pedal_real/shoe_markers.trc", settings={"pedalling": {"markers": ["heel"]}}
+        )
