@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Set
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import lru_cache
 
 from cadenza_drivers.files.units import Quantity, Unit, find_unit
 
@@ -68,7 +69,7 @@ _ORIENTATION = {
     **{angle: angle for angle in ("roll", "pitch", "yaw")},
 }
 _TIME = _set(
-    "time t timestamp timestamps ts elapsed epoch epoc datetime sampletimefine millis micros "
+    "time t timestamp timestamps timestampsync ts elapsed epoch epoc datetime sampletimefine millis micros "
     "nanos seconds secs sec ms zeit temps tiempo tempo tijd 时间"
 )
 _NOT_A_CLOCK = _set("delta diff step zone stride stance swing contact since interval")
@@ -128,6 +129,7 @@ def _split_unit(name: str) -> tuple[str, str]:
     return name, ""
 
 
+@lru_cache(maxsize=4096)
 def read_column(index: int, name: str, unit_cell: str = "") -> Column:
     title, unit_text = _split_unit(unicodedata.normalize("NFKC", name[:_LONGEST_NAME]).strip())
     words = words_of(title)

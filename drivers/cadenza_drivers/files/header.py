@@ -64,14 +64,18 @@ def read_header(text: Text) -> Header:
     if at < 0:
         columns = [Column(i, str(i + 1)) for i in range(max(map(len, rows)))]
     else:
-        names = cells.split(_COMMENT_SIGN.sub("", lines[at]), separator)
+        line = _COMMENT_SIGN.sub("", lines[at])
+        if separator == cells.WHITESPACE:
+            line = re.sub(r" (?=[(\[])", "", line)
+        names = cells.split(line, separator)
         below = next((i for i in range(start, len(rows)) if any(rows[i])), at)
         units = [""] * len(names)
         if below > at and _is_units_row(rows[below]):
             units, start = [cell.strip("()[]") for cell in rows[below]] + units, below + 1
-        columns = [read_column(i, name, units[i]) for i, name in enumerate(names)]
-        columns = _with_groups(columns, rows[at - 1] if at else [])
-    sample, width = _sample(text, rows[start:], columns)
+        columns = [read_column(i, name[:200], units[i][:40]) for i, name in enumerate(names)]
+        columns = _with_groups(columns, next(filter(any, reversed(rows[:at])), []))
+    sample = _sample(text, rows[start:])
+    width = _usual_width(text, sample, columns, separator)
     return Header(separator, tuple(columns), "\n".join(lines[: max(at, 0)]), start, sample, width)
 
 
@@ -118,7 +122,7 @@ def _names_row(text: Text, rows: list[list[str]]) -> int:
         elif sum(map(bool, row)) >= _FEWEST_VALUES:
             run = 0
             axes = count_axes(row)
-            if axes > most:
+            if axes > most or (axes == most > 1 and first_values is None):
                 best, most = i, axes
             if first_values is None and not _is_units_row(row):
                 last_text = i
@@ -137,7 +141,7 @@ def _mostly_values(rows: list[list[str]]) -> bool:
 
 def count_axes(row: list[str]) -> int:
     named = (cell for cell in row[:200] if re.search("[xyzXYZ]", cell))
-    return sum(read_column(1, cell).role in _AXIS_ROLES for cell in named)
+    return sum(read_column(1, cell[:200]).role in _AXIS_ROLES for cell in named)
 
 
 def _is_units_row(row: list[str]) -> bool:
@@ -166,19 +170,25 @@ def _with_groups(columns: list[Column], above: list[str]) -> list[Column]:
     return grouped
 
 
-def _sample(
-    text: Text, rows: list[list[str]], columns: list[Column]
-) -> tuple[list[list[str]], int]:
+def _sample(text: Text, rows: list[list[str]]) -> list[list[str]]:
     sample = [row for row in rows if any(row)][:_SAMPLE_ROWS]
     if not sample:
         raise NoSamples(f"{text.label} has column names but no samples. Export it again.")
+    return sample
+
+
+def _usual_width(text: Text, sample: list[list[str]], columns: list[Column], separator: str) -> int:
+    """If the rows and the names differ in number, the names may stand over the wrong cells."""
     width = statistics.median_low(cells.filled_width(row) for row in sample)
-    if width > len(columns) and any(column.role in _AXIS_ROLES for column in columns):
+    without_cells = columns[statistics.median_high(map(len, sample)) :]
+    # Only an optional last column, such as one for remarks, may go without its separators.
+    short = any(c.role in _AXIS_ROLES or separator == cells.WHITESPACE for c in without_cells)
+    if (width > len(columns) or short) and any(column.role in _AXIS_ROLES for column in columns):
         raise InputError(
-            f"{text.label}: its rows have {width} cells but only {len(columns)} columns are named. "
-            "Name every column. If commas mark both decimals and columns, save it with semicolons."
+            f"{text.label}: its rows have {width} cells, but {len(columns)} columns are named. "
+            "Give each column one name, and save it with semicolons or tabs between the cells."
         )
-    return sample, min(width, statistics.median_low(map(len, sample)))
+    return width
 
 
 def _trc_header(text: Text, rows: list[list[str]], separator: str) -> Header:
@@ -195,6 +205,6 @@ def _trc_header(text: Text, rows: list[list[str]], separator: str) -> Header:
         name = marker or f"marker{number}"
         for axis in "xyz":
             columns.append(Column(len(columns), f"{name}_{axis}", Role.AXIS, axis, name, unit))
-    sample, _ = _sample(text, rows[5:], columns)
+    sample = _sample(text, rows[5:])
     # Some writers end a row early when its last markers are hidden.
     return Header(separator, tuple(columns), "", 5, sample, 2)

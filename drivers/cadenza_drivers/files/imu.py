@@ -14,7 +14,7 @@ from cadenza_drivers.files.pairing import PairedTrack
 from cadenza_drivers.files.rows import Table
 from cadenza_drivers.files.source import ReadOptions
 from cadenza_drivers.files.table_track import TableTrack, stated_units
-from cadenza_drivers.files.timing import Clock, usual_step
+from cadenza_drivers.files.timing import Clock, choose_clock, usual_step
 from cadenza_drivers.files.tracks import GYRO_CHANNELS, Track
 from cadenza_drivers.files.units import Quantity, Unit
 from cadenza_drivers.samples import ACCEL_CHANNELS, Array, StreamInfo
@@ -84,10 +84,11 @@ def imu_track(
     if not info.has_gravity:
         note = "The acceleration has had gravity removed, which some measures need."
         info = replace(info, notes=(*info.notes, note))
-    if acc and gyr and _take_turns(table.header, acc[0], gyr[0]):
+    if sensor.gyr_clocks or (acc and gyr and _take_turns(table.header, acc[0], gyr[0])):
+        gyr_clock = choose_clock(table, sensor.gyr_clocks, options) if sensor.gyr_clocks else clock
         return PairedTrack(
             _half(table, replace(info, channels=ACCEL_CHANNELS), clock, acc, acc_sizes),
-            _half(table, replace(info, channels=GYRO_CHANNELS), clock, gyr, gyr_sizes),
+            _half(table, replace(info, channels=GYRO_CHANNELS), gyr_clock, gyr, gyr_sizes),
             count_skipped=False,
         )
     channels = (ACCEL_CHANNELS if acc else ()) + (GYRO_CHANNELS if gyr else ())

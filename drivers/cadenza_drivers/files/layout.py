@@ -39,6 +39,7 @@ class Sensor:
     orientation: tuple[Column, ...] = ()
     markers: tuple[Column, ...] = ()
     notes: tuple[str, ...] = ()
+    gyr_clocks: tuple[Column, ...] = ()  # if the gyroscope has times of its own
 
 
 def find_sensors(table: Table, options: ReadOptions) -> list[Sensor]:
@@ -61,22 +62,38 @@ def find_sensors(table: Table, options: ReadOptions) -> list[Sensor]:
     notes = tuple(f"Left out: {fault}." for fault in (acc_fault, gyr_fault) if fault)
     if any(not triple[0].gravity_free for triple in accs.values()):
         accs = {group: triple for group, triple in accs.items() if not triple[0].gravity_free}
-    if len(accs) <= 1 and len(gyrs) <= 1:
-        acc, gyr = next(iter(accs.values()), ()), next(iter(gyrs.values()), ())
-        return [Sensor("", clocks, acc, gyr, _orientation(columns, acc), notes=notes)]
+    own = _own_clocks(clocks, [*accs.values(), *gyrs.values()])
+    if not accs:
+        named = len(gyrs) > 1
+        return [Sensor(k if named else "", own.get(v, clocks), gyr=v) for k, v in gyrs.items()]
+    if len(accs) == 1 and len(gyrs) == 1:
+        gyrs = dict(zip(accs, gyrs.values(), strict=True))
     if unmatched := sorted(gyrs.keys() - accs.keys()):
         names = ", ".join(repr(gyrs[group][0].name) for group in unmatched)
         notes += (f"Left out: no accelerometer goes with {names}.",)
-    return [
-        Sensor(
-            group if len(accs) > 1 else "",
-            tuple(column for column in clocks if column.group == group) or clocks,
-            acc,
-            gyrs.get(group, ()),
-            notes=notes,
+    sensors = []
+    for group, acc in accs.items():
+        gyr = gyrs.get(group, ())
+        times = own.get(acc) or tuple(c for c in clocks if group and c.group == group) or clocks
+        sensors.append(
+            Sensor(
+                group if len(accs) > 1 else "",
+                times,
+                acc,
+                gyr,
+                _orientation(columns, acc) if len(accs) == 1 else (),
+                notes=notes,
+                gyr_clocks=own.get(gyr, ()) if own.get(gyr) != times else (),
+            )
         )
-        for group, acc in accs.items()
-    ] or [Sensor(group, clocks, gyr=gyr) for group, gyr in gyrs.items()]
+    return sensors
+
+
+def _own_clocks(clocks: Sequence[Column], triples: list[Triple]) -> dict[Triple, Triple]:
+    """Tables pasted side by side each start with a time column of their own."""
+    times = [column for column in clocks if column.role is Role.TIME]
+    nearest = {t: tuple(c for c in times if c.index < t[0].index)[-1:] for t in triples}
+    return nearest if all(nearest.values()) and len(set(nearest.values())) > 1 else {}
 
 
 def _orientation(columns: list[Column], acc: Triple) -> tuple[Column, ...]:

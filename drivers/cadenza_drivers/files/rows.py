@@ -69,6 +69,8 @@ class Table:
             if self.decimal not in _DECIMALS:
                 raise InputError(f"--decimal {self.decimal} is not known. Use point or comma.")
             return [_DECIMALS[self.decimal]] * len(columns)
+        if self.header.separator != ";" and not any("," in "".join(r) for r in self.header.sample):
+            return ["."] * len(columns)
         evidence = [cells.decimal_marks(self.header.cells_of(column)) for column in columns]
         overall = set().union(*(proven for proven, _ in evidence))
         if not overall and any(doubtful for _, doubtful in evidence):

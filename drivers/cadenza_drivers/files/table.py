@@ -40,6 +40,8 @@ def read_table(member: Member, options: ReadOptions) -> list[Track]:
         if clock.wraps_at:
             details["clock_wraps_s"] = clock.wraps_at * clock.tick_s
         notes = sensor.notes + clock.notes
+        if part.only:
+            notes += (f"The rows were shared out among sensors by column {part.only[0].name!r}.",)
         if text.guessed_code_page and not name.isascii() and name != member.stem:
             notes += (f"Names were read as {text.encoding}; --encoding sets another code page.",)
         info = StreamInfo(name, Kind.IMU, (), clock.rate_hz, notes=notes, details=details)

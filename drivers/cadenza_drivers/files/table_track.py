@@ -39,6 +39,8 @@ class TableTrack(Track):
             # A frame in which every marker is hidden is still a frame.
             if self.info.kind is Kind.IMU:
                 usable &= np.isfinite(values).any(axis=1)
+            else:
+                _hide_markers_at_zero(values, self.info.channels)
             if not usable.all():
                 self.skipped.skipped_rows += int(np.sum(~usable))
                 line = rows.line_numbers[int(np.argmin(usable))]
@@ -47,6 +49,14 @@ class TableTrack(Track):
             self.progress = rows.progress
             if len(ticks):
                 yield unwrap(ticks) * self._clock.tick_s, values
+
+
+def _hide_markers_at_zero(values: Array, channels: Sequence[str]) -> None:
+    """Some motion capture programs write 0, 0, 0 for a marker that they have lost."""
+    for z, channel in enumerate(channels):
+        if channel.endswith("_z"):
+            marker = values[:, z - 2 : z + 1]
+            marker[~marker.any(axis=1)] = np.nan
 
 
 def stated_units(table: Table, columns: Sequence[Column], quantity: Quantity) -> list[Unit] | None:

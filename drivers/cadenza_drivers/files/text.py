@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,6 +23,9 @@ _MARKS = (
 # Digits are the same in every code page, so the one that spells the units properly will do.
 _CODE_PAGES = ("cp1252", "cp850", "mac_roman", "gbk", "cp932")
 _UNIT_SIGNS = re.compile(r"[(\[ ,;\t][°º]/s|/s²|[(\[ ,;\t][µμ][sT]")
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*+$')
+_CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*+"(?:[,;\t]|$)')
+_MOST_LINES_IN_A_CELL = 10
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -67,6 +71,8 @@ class Text:
                         f"{MAX_LINE_CHARS:,} characters. A table needs one sample on each line."
                     )
                 rest = lines.pop() if piece else ""
+                if '"' in piece:
+                    _join_quoted(lines)
                 passed = max(0, skip + 1 - number)
                 if passed < len(lines):
                     progress = min(1.0, file.tell() / max(1, self.member.size))
@@ -83,6 +89,15 @@ class Text:
                 f"{self.label} is not {self.encoding} text. Name its encoding with --encoding."
             ) from None
         return re.sub("\0+", "\n", piece) if "\0" in piece else piece
+
+
+def _join_quoted(lines: list[str]) -> None:
+    """A quoted cell can hold line breaks. Its later lines are left blank, to keep the count."""
+    odd = [i for i, line in enumerate(lines) if line.count('"') % 2]
+    for first, last in itertools.pairwise(odd):
+        opens = _OPEN_QUOTE.search(lines[first]) and _CLOSING_QUOTE.match(lines[last])
+        if opens and last - first < _MOST_LINES_IN_A_CELL and lines[first].count('"') % 2:
+            lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
 
 
 def _detect(head: bytes) -> str:

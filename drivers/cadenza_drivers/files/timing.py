@@ -93,9 +93,9 @@ def choose_clock(table: Table, candidates: Sequence[Column], options: ReadOption
 
 def _preference(column: Column) -> tuple[bool, bool, bool]:
     """Clocks that files share come before those that start with each file."""
-    own_start = "elapsed" in column.words
-    sensor_clock = bool(column.words & {"sampletimefine", "epoch", "epoc", "unix"})
-    return column.role is Role.COUNTER and not column.words - {"axis"}, own_start, not sensor_clock
+    unnamed = column.role is Role.COUNTER and not column.words - {"axis"}
+    shared = column.words & {"sampletimefine", "epoch", "epoc", "unix", "packetcounter"}
+    return unnamed, "elapsed" in column.words, not shared
 
 
 def _first_ticks(table: Table, column: Column) -> Array:

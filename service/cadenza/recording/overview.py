@@ -10,9 +10,11 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from cadenza.measures.catalogue import MEASURES
+
 # Measures that need the next stance or the other foot, and late flags, come within a few cycles.
 _OPEN_CYCLES = 8
-_NOT_MEASURES = frozenset(("index", "start_s", "end_s"))
+_AVERAGED = MEASURES.keys() - {"toe_off_s"}
 
 
 class _OpenCycle(BaseModel):
@@ -39,7 +41,7 @@ class StreamTotals(BaseModel):
             cycle.measures.update(
                 (key, float(value))
                 for key, value in message.items()
-                if isinstance(value, float | int) and abs(value) < 1e30 and key not in _NOT_MEASURES
+                if key in _AVERAGED and isinstance(value, float | int) and abs(value) < 1e30
             )
 
     def means(self) -> dict[str, float]:

@@ -18,6 +18,7 @@ from tests.drivers.files.tables import (
     GYR_DEG,
     TIME_S,
     VALUES,
+    motion,
     read,
     read_all,
     save,
@@ -38,9 +39,9 @@ XSENS = f"PacketCounter,SampleTimeFine,{axes('Acc_{}')},{axes('Gyr_{}')}"
 XSENS_TABS = XSENS.replace(",", "\t")
 DOT = "sep=,\nDeviceTag:,shoe\nOutputRate:,60Hz\n© Someone\n\n"
 PLAIN = axes("acc_{}", "xyz") + "," + axes("gyr_{}", "xyz")
-SHIMMER = ",".join(
-    ["S_9A_Timestamp_Unix_CAL", *map(axes, ["S_9A_Accel_LN_{}_CAL", "S_9A_Accel_WR_{}_CAL"])]
-    + [axes("S_9A_Gyro_{}_CAL"), "\nms", *["m/(s^2)"] * 6, *["deg/s"] * 3, ""]
+SHIMMER = (
+    f"S_9A_Timestamp_Unix_CAL,{axes('S_9A_Accel_LN_{}_CAL')},{axes('S_9A_Accel_WR_{}_CAL')},"
+    f"{axes('S_9A_Gyro_{}_CAL')},\nms,{'m/(s^2),' * 6}{'deg/s,' * 3}"
 )
 TOOLBOX = f"\ntime,gFx,gFy,gFz,{axes('a{}', 'xyz')},{axes('w{}', 'xyz')},Bx,By,Bz,"
 MIDNIGHT = datetime(2022, 12, 8, 23, 59, 58)
@@ -185,6 +186,12 @@ def test_an_accelerometer_and_a_gyroscope_that_take_turns_in_the_rows(opened):
     opened("\n".join([f"time,{PLAIN}", *rows])).check()
 
 
+def test_tables_pasted_side_by_side_keep_their_own_times(opened):
+    header = f"Time (s),{axes('Acceleration {} (g)')},Time (s),{axes('Gyroscope {} (rad/s)')}"
+    other_s = TIME_S * 1.1 - 0.1
+    opened(table(header, TIME_S, ACC_G, other_s, motion(other_s)[1])).check(atol=0.07)
+
+
 CIRCLE = 0.17 * np.column_stack([np.cos(7 * TIME_S), np.sin(7 * TIME_S), TIME_S * 0])
 TRC = (
     "PathFileType\t4\t(X/Y/Z)\ta.trc\nDataRate\tCameraRate\tNumFrames\tNumMarkers\tUnits\n"
@@ -197,9 +204,10 @@ def test_trc_follows_its_time_column_and_keeps_hidden_markers_unknown(opened):
     cells = lines[16].split("\t")
     lines[16] = "\t".join([*cells[:2], "", "", "", *cells[5:]])
     lines[17] = "\t".join(lines[17].split("\t")[:5])
+    lines[18] = "\t".join([*lines[18].split("\t")[:5], "0", "0.000", "0"])
     stream = opened("\n".join(lines), "ride.trc")
     expected = np.hstack([CIRCLE, CIRCLE / 2])
-    expected[10, :3] = expected[11, 3:] = np.nan
+    expected[10, :3] = expected[11:13, 3:] = np.nan
     stream.check(expected)
     assert (stream.info.kind, stream.info.rate_hz) == (Kind.MARKERS, 100)
     assert stream.info.channels[::3] == ("R.Toe_x", "heel_x")

@@ -55,6 +55,8 @@ SAVED = {
     "decimal commas in quotes": QUOTED.replace(".", ","),
     "quotes": QUOTED,
     "blanks": CLEAN.replace(",", " , "),
+    "blanks alone": CLEAN.replace(",", " "),
+    "axes in the title": "Axes: x, y, z, worn x, y, z\n" + CLEAN,
     "capitals": CLEAN.upper(),
     "title": 'Walk 3, "fast", 12 May\n\nAthlete:,Ann,,,,,\nMass,61,170,3\n' + CLEAN,
     "blank rows": CLEAN.replace("\n1.", "\n\n,,,,,,\n  \n1.") + ",,,,,,\n" * 500,
@@ -62,6 +64,9 @@ SAVED = {
     "row of units": f"{NAMES}\n[s],m/s^2,m/s^2,m/s^2,deg/s,deg/s,deg/s\n{BODY}",
     "columns reversed": "\n".join(",".join(line.split(",")[::-1]) for line in CLEAN.split("\n")),
     "remarks": CLEAN.replace("\n", ',"said ""ow"", then; fine"\n').replace('),"said', '),"note', 1),
+    "line breaks in cells": re.sub(r"(\w+) (\([^,\n]+)", r'"\1\n\2"', HEADER)
+    + ",note\n"
+    + BODY.replace("\n1.5", ',"sore,\n\n""left"" knee"\n1.5'),
     "typographic minus": CLEAN.replace("-", "−"),
     "negatives in brackets": re.sub(r"-([\d.]+)", r"(\1)", CLEAN),
     "thousands marks": table(
@@ -293,7 +298,9 @@ def test_a_mark_that_could_be_decimal_or_thousands_needs_the_option(opened):
         ("1," * 5_000_000, "line 1 is longer than the limit of 100,000"),
         (CLEAN + "1" * 5_000_000, "line 402 is longer"),
         (("1," * 3000 + "\n") * 5, "limit of 2000 columns"),
-        (HEADER + "\n" + BODY.replace(".", ","), "14 cells but only 7"),
+        (HEADER + "\n" + BODY.replace(".", ","), "14 cells, but 7"),
+        (CLEAN.replace(" (", ",(", 7), "7 cells, but 14"),
+        (CLEAN.replace(",", " ").replace("time", "elapsed time"), "7 cells, but 8"),
         (table(HEADER, TIME_S[::-1], ACC, GYR_DEG), "rising order"),
         (table(HEADER, TIME_S, ACC[:, :2], "high", GYR_DEG), "'high', which is not a number"),
         (table(HEADER, TIME_S, ACC[:, :2], "", GYR_DEG), "no values for z"),
