@@ -110,8 +110,9 @@ async def _plain_delays_s(url: str):
 
 
 async def _measure(delays) -> list[str]:
-    seen_s, begin_s, cpu_s = [], host_time() + 3.0, 0.0
     async with contextlib.aclosing(delays):
+        await anext(delays)
+        seen_s, begin_s, cpu_s = [], host_time() + 3.0, time.process_time()
         async for delay_s in delays:
             if host_time() < begin_s:
                 cpu_s = time.process_time()

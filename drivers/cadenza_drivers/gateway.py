@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from cadenza_drivers.driver import Driver, Link, LinkStatus, Picture, host_time
 from cadenza_drivers.errors import InputError
 from cadenza_drivers.mqtt import topics
-from cadenza_drivers.mqtt.batches import LARGEST_MESSAGE, parse_object
+from cadenza_drivers.mqtt.batches import LARGEST_MESSAGE, MOST_CHANNELS, parse_object
 from cadenza_drivers.mqtt.broker import Broker
 from cadenza_drivers.mqtt.connection import Connection, Message, Will
 from cadenza_drivers.mqtt.history import History
@@ -61,19 +61,29 @@ class Gateway:
             self._connection = connection
             online = json.dumps({"online": True, "session": self._session})
             connection.publish(presence, online, retain=True, qos=1)
-            readers = [asyncio.create_task(self._read(*source)) for source in self._sources.items()]
+            reader = asyncio.create_task(self._read_all())
             sender = asyncio.create_task(self._keep_sending())
-            try:
-                await asyncio.gather(*readers)
-                await self._until_sent(_LINGER_S)
-            finally:
-                try:
-                    await stop(*readers)
-                finally:
-                    if connection.connected:
-                        with contextlib.suppress(TimeoutError):
-                            await asyncio.wait_for(self._until_sent(0.0), _LAST_SAMPLES_S)
-                    await stop(sender)
+            async with contextlib.AsyncExitStack() as ending:
+                ending.push_async_callback(stop, sender)
+                ending.push_async_callback(self._send_the_rest)
+                ending.push_async_callback(stop, reader)
+                await asyncio.wait([reader, sender], return_when=asyncio.FIRST_COMPLETED)
+
+    async def _read_all(self) -> None:
+        readers = [asyncio.create_task(self._read(*source)) for source in self._sources.items()]
+        try:
+            await asyncio.wait(readers, return_when=asyncio.FIRST_EXCEPTION)
+        finally:
+            await stop(*readers)
+        await self._until_sent(_LINGER_S)
+
+    async def _send_the_rest(self) -> None:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_LAST_SAMPLES_S * self._connection.connected):
+                await self._until_sent(0.0)
+        for stream, history in self._histories.items():
+            if history.unsent:
+                self._say(f"{self._station}/{stream}", f"{history.unsent} samples were never sent.")
 
     async def _until_sent(self, quiet_s: float) -> None:
         busy_at_s = host_time()
@@ -104,6 +114,11 @@ class Gateway:
     def _keep(self, block: Block) -> None:
         history = self._histories.get(block.info.name)
         if history is None or history.info != block.info:
+            if len(block.info.channels) > MOST_CHANNELS:
+                raise InputError(
+                    f"{block.info.name} has more than {MOST_CHANNELS} channels, which MQTT batches"
+                    " cannot carry. Leave out the markers that are not needed."
+                )
             history = History(
                 block.info, self._buffer_s, self._session, history.end if history else 0
             )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-_PORTS_BY_ID = Path("/dev/serial/by-id")
+_LASTING_NAMES = Path("/dev/serial")
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,13 +63,14 @@ async def _bluetooth(timeout_s: float, unknown: bool) -> list[Found]:
 def _serial_ports() -> list[Found]:
     from serial.tools.list_ports import comports
 
-    # ttyUSB0 and ttyUSB1 swap places when plugged in again, and with them the feet.
-    lasting = {os.path.realpath(link): str(link) for link in _PORTS_BY_ID.glob("*")}
     ports = [port for port in sorted(comports()) if port.hwid != "n/a" or "rfcomm" in port.device]
     makes = [(port.vid, port.pid, port.serial_number) for port in ports]
     found = []
     for port, make in zip(ports, makes, strict=True):
-        path = lasting.get(port.device, port.device) if makes.count(make) == 1 else port.device
+        # ttyUSB0 and ttyUSB1 swap places when plugged in again, and with them the feet. Twins
+        # without serial numbers can be told apart only by their sockets.
+        links = sorted(_LASTING_NAMES.glob("by-id/*" if makes.count(make) == 1 else "by-path/*"))
+        path = next((link for link in links if os.path.realpath(link) == port.device), port.device)
         description = "".join(filter(str.isprintable, port.description))
         found.append(Found("serial", f"{description} ({port.device})", f"serial:{path}"))
     return found

@@ -72,7 +72,7 @@ class Mailbox(Generic[T]):
         return entry
 
 
-async def stop(*tasks: asyncio.Task[Any], patience_s: float = 3.0) -> None:
+async def stop(*tasks: asyncio.Task[Any], patience_s: float = 5.0) -> None:
     """Cancel tasks and wait until they have cleaned up."""
     running = set(tasks)
     while running:

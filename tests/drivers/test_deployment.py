@@ -1,5 +1,6 @@
 """The compose file's commands, run as plain processes on loopback. No container is involved."""
 
+import asyncio
 import contextlib
 import json
 import os
@@ -9,10 +10,13 @@ import sys
 from pathlib import Path
 
 import httpx
+import numpy as np
 import pytest
 import yaml
 from websockets.sync.client import connect
 
+from cadenza.recording.reader import Recording
+from cadenza_drivers.driver import host_time
 from tests.drivers.broker import wait_for_port
 from tests.drivers.listening import Listener
 from tests.support import ROOT, free_port, program
@@ -69,7 +73,7 @@ def running(service, folder, replacements):
         process.wait(30)
 
 
-async def test_the_simulated_walker_reaches_a_display(secrets, tmp_path):
+async def test_the_walker_is_shown_and_recorded_whole_through_a_broker_restart(secrets, tmp_path):
     mqtt_port, web_port = free_port(), free_port()
     replacements = {
         "0.0.0.0": "127.0.0.1",
@@ -89,12 +93,22 @@ async def test_the_simulated_walker_reaches_a_display(secrets, tmp_path):
         async with Listener(f"mqtt://127.0.0.1:{mqtt_port}") as stranger:
             await stranger.status("refused this login")
         watch_the_walker(web_port, secrets["CADENZA_VIEW_TOKEN"], *started["service"])
+        started["broker"][0].kill()
+        await asyncio.sleep(2)
+        stack.enter_context(running(described["broker"], tmp_path, replacements))
+        back_s = host_time()
+        for _ in range(2):
+            watch_the_walker(web_port, secrets["CADENZA_VIEW_TOKEN"], *started["service"])
         check = described["service"]["healthcheck"]["test"][-1].replace("8642", str(web_port))
         subprocess.check_call([sys.executable, "-c", check])  # noqa: ASYNC221
     assert started["gateway"][0].returncode == 0
     logs = "".join(log.read_text() for _, log in started.values())
     assert not any(secret in logs for name, secret in secrets.items() if name != "CADENZA_BIND")
-    assert list((tmp_path / "data").rglob("*.mcap"))
+    (path,) = (tmp_path / "data").rglob("*.mcap")
+    blocks = [block for block in Recording(path).blocks() if block.info.name == "left"]
+    time_s = np.concatenate([block.time_s for block in blocks])
+    assert time_s[0] < back_s - 2 < back_s < time_s[-1]
+    np.testing.assert_allclose(np.diff(time_s), 1 / 200, rtol=0.05)
 
 
 def watch_the_walker(port, token, process, log):
@@ -102,6 +116,7 @@ def watch_the_walker(port, token, process, log):
     assert httpx.get(f"http://127.0.0.1:{port}/api/stations", timeout=200).status_code == 401
     feet = set()
     with connect(f"ws://127.0.0.1:{port}/ws?token={token}", open_timeout=200) as display:
+        display.recv(200)  # how things stood before
         while len(feet) < 2:
             events = json.loads(display.recv(200))
             feet |= {

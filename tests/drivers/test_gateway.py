@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from cadenza_drivers.driver import Link, LinkStatus, Picture, host_time
+from cadenza_drivers.errors import InputError
 from cadenza_drivers.samples import Block
 from cadenza_drivers.video.lights import lights_info
 from tests.drivers.broker import Mosquitto
@@ -54,6 +55,12 @@ async def test_an_outage_longer_than_the_buffer_is_counted_exactly(tmp_path):
     lost = [status.lost_samples for status in receiver.statuses if status.stream == "left"]
     assert missing == lost[-1] > 0
     assert np.diff(numbers).min() == 1
+
+
+async def test_two_sources_of_one_stream_are_refused(broker):
+    with pytest.raises(InputError, match="both give a stream named left"):
+        async with forwarding(broker.url, {"a": Counter("left"), "b": Counter("left")}) as gateway:
+            await asyncio.wait([gateway])
 
 
 async def test_receivers_divide_stations_by_topic(broker):

@@ -22,6 +22,7 @@ _NOMINAL_TOLERANCE = 0.12
 _MOST_DRIFT = 0.2
 _WINDOW_S, _WINDOW_BURSTS = 0.5, 5
 _LONGEST_HOLD_S = 3.0
+_JUDGE_EVERY_S = 0.1
 _BURST_GAP_S = 0.002
 _SUSPECT_S = 0.07
 _SMALLEST_LOSS_S = 0.02
@@ -30,7 +31,7 @@ _MOST_HELD = 20_000
 
 
 class _Chunk(NamedTuple):
-    index: Array
+    numbers: Array
     values: Array
     arrival_s: float
 
@@ -41,7 +42,9 @@ class CountedClock:
         self._period_s = 0.0  # 0 until it has been measured
         self._map = ClockMap(_MOST_DRIFT, 0.0)
         self._usual_floor_s = 0.01
+        self.too_fast = False
         self._index = 0.0
+        self._judged_s = 0.0
         self._arrival_s = 0.0
         self.restart()
 
@@ -67,7 +70,9 @@ class CountedClock:
         self._held.append(_Chunk(index, values, arrival_s))
         if not self._anchored:
             return self._begin()
-        late_s = self._lateness(self._held[-1])
+        late_s = self._map.lateness(self._index * self._period_s, arrival_s)
+        if late_s < -_AHEAD_S:
+            return self._measure_again()
         if late_s > max(_SUSPECT_S, 5 * self._usual_floor_s) + self._period_s:
             return self._judge_late_samples()
         if slip_s := self._slip_s(late_s, arrival_s):
@@ -76,8 +81,12 @@ class CountedClock:
         self._map.observe(self._index * self._period_s, arrival_s)
         stamped = self._release()
         if stamped[-1][0][-1] > arrival_s + _AHEAD_S:
-            self._period_s, self._anchored = 0.0, False
+            self._measure_again()
         return stamped
+
+    def _measure_again(self) -> list[Stamped]:
+        self._period_s, self._anchored = 0.0, False
+        return self._begin() if self._held else []
 
     def _steps(self, readings: Readings, arrival_s: float) -> Array:
         """By how many sample periods each row follows the one before; 0 for a repeat."""
@@ -100,11 +109,13 @@ class CountedClock:
         return self._anchor()
 
     def _held_period_s(self) -> float:
-        return lower_slope([(float(chunk.index[-1]), chunk.arrival_s) for chunk in self._held])
+        return lower_slope([(float(chunk.numbers[-1]), chunk.arrival_s) for chunk in self._held])
 
     def _measure(self) -> bool:
         period_s = self._held_period_s()
-        if period_s < 1 / _HIGHEST_RATE_HZ:
+        self.too_fast = period_s < 1 / _HIGHEST_RATE_HZ
+        if self.too_fast:
+            self._held.clear()  # a backlog: nothing says when it was sampled
             return False
         nominal = self.nominal_hz and abs(period_s * self.nominal_hz - 1) < _NOMINAL_TOLERANCE
         self._period_s = 1 / self.nominal_hz if self.nominal_hz and nominal else period_s
@@ -114,7 +125,7 @@ class CountedClock:
     def _anchor(self) -> list[Stamped]:
         self._map.restart()
         for chunk in self._held:
-            self._map.observe(float(chunk.index[-1]) * self._period_s, chunk.arrival_s)
+            self._map.observe(float(chunk.numbers[-1]) * self._period_s, chunk.arrival_s)
         self._anchored = True
         self._floors_s.clear()
         self._window.clear()
@@ -122,23 +133,20 @@ class CountedClock:
 
     def _release(self) -> list[Stamped]:
         held = [self._held.popleft() for _ in range(len(self._held))]
-        return [(self._map.to_host(chunk.index * self._period_s), chunk.values) for chunk in held]
-
-    def _lateness(self, chunk: _Chunk) -> float:
-        return self._map.lateness(float(chunk.index[-1]) * self._period_s, chunk.arrival_s)
+        return [(self._map.to_host(chunk.numbers * self._period_s), chunk.values) for chunk in held]
 
     def _judge_late_samples(self) -> list[Stamped]:
         held_s = self._held[-1].arrival_s - self._held[0].arrival_s
-        if held_s < _WINDOW_S:
+        if held_s < _WINDOW_S or self._arrival_s - self._judged_s < _JUDGE_EVERY_S:
             return []
+        self._judged_s = self._arrival_s
         if held_s < _LONGEST_HOLD_S:
             if _bursts([chunk.arrival_s for chunk in self._held]) < _WINDOW_BURSTS:
                 return []
             if abs(self._held_period_s() / self.period_s - 1) > _NOMINAL_TOLERANCE:
                 return []  # still catching up, or else at a new rate
         elif abs(self._held_period_s() / self.period_s - 1) > _NOMINAL_TOLERANCE:
-            self._period_s, self._anchored = 0.0, False
-            return self._begin()
+            return self._measure_again()
         return self._anchor()
 
     def _slip_s(self, late_s: float, arrival_s: float) -> float:

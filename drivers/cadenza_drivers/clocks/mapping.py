@@ -55,6 +55,7 @@ class ClockMap:
     def __init__(self, most_drift: float, trust_s: float, step_s: float = _STEP_S) -> None:
         """Until `trust_s` of samples have been seen, the clock is believed more than they are."""
         self.drift = 0.0
+        self.error_s = 0.0  # what is still to be slewed away
         # Host seconds per device second, when that is too far from 1 to be drift.
         self.odd_pace: float | None = None
         self._most_drift = most_drift
@@ -62,8 +63,10 @@ class ClockMap:
         self._step_s = step_s
         self._points: deque[Point] = deque(maxlen=_POINTS)
         self._knots: deque[Point] = deque(maxlen=_KNOTS)
-        self._prior_drift = 0.0
+        self._prior_drift = self._earlier_drift = 0.0
+        self._falling_since: tuple[float, float] | None = None
         self._anchor: Point = (0.0, 0.0)
+        self._lowered_s = 0.0  # by samples that came before the line, since it was fitted
         self._bucket_end_s = -math.inf
         self._mapped_s = -math.inf
 
@@ -71,6 +74,7 @@ class ClockMap:
         """Forget the offset, as after a reboot or lost samples. The drift is kept."""
         self._forget_points()
         self._knots.clear()
+        self.error_s, self._falling_since = 0.0, None
         self._mapped_s = -math.inf
 
     def lateness(self, device_s: float, arrival_s: float) -> float:
@@ -79,8 +83,9 @@ class ClockMap:
     def observe(self, device_s: float, arrival_s: float) -> None:
         point = (device_s, arrival_s - device_s)
         late_s = self.lateness(device_s, arrival_s)
-        if late_s < -_STEP_S:
-            self._forget_points()
+        self._lowered_s += max(-late_s, 0.0)
+        if self._lowered_s > _STEP_S:
+            self._start_lower(device_s, arrival_s)
         if late_s < 0 or not self._points:
             self._anchor = point
         if not self._points or arrival_s >= self._bucket_end_s:
@@ -120,6 +125,15 @@ class ClockMap:
         self._trust_s = min(math.hypot(self._trust_s, self._span_s()), 30.0)
         self._prior_drift = self.drift
         self._points.clear()
+        self._lowered_s = 0.0
+
+    def _start_lower(self, device_s: float, arrival_s: float) -> None:
+        """All earlier samples were late, and the latest fit may have taken that for drift."""
+        self.drift = self._earlier_drift
+        self._forget_points()
+        since = self._falling_since = self._falling_since or (device_s, arrival_s)
+        if arrival_s - since[1] > _SETTLED_SPAN_S and device_s > since[0]:
+            self.odd_pace = (arrival_s - since[1]) / (device_s - since[0])
 
     def _fit(self, device_s: float) -> None:
         recent = list(self._points)[-_PAUSED_POINTS:]
@@ -136,10 +150,11 @@ class ClockMap:
             return
         weight = span_s**2 / (span_s**2 + self._trust_s**2)
         slope = min(max(slope, -self._most_drift), self._most_drift)
+        self._earlier_drift = self.drift
         self.drift = self._prior_drift + weight * (slope - self._prior_drift)
-        self._anchor = min(self._points, key=self._above_line)
+        self._anchor, self._lowered_s = min(self._points, key=self._above_line), 0.0
         if span_s > _SETTLED_SPAN_S:
-            self.odd_pace = None
+            self.odd_pace = self._falling_since = None
         if self._knots:
             self._steer(device_s, span_s)
 
@@ -160,6 +175,7 @@ class ClockMap:
         if span_s > _SETTLED_SPAN_S and abs(error_s) > self._step_s:
             here_s, offset, error_s = here_s + 1e-4, offset + error_s, 0.0
             self._knots.append((here_s, offset))
+        self.error_s = error_s
         ahead_s = max(device_s - here_s, 0.0) + _SLEW_AHEAD_S
         fastest = max(_FASTEST_SLEW, _EARLY_SLEW_S / (span_s + _SLEW_AHEAD_S))
         slew = min(max(error_s / ahead_s, -fastest), fastest)

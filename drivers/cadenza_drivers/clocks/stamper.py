@@ -12,6 +12,7 @@ from cadenza_drivers.samples import Array
 # Well over one period, since a board's loop stutters without losing anything.
 _GAP_PERIODS = 1.75
 _PERIOD_STEPS = 8
+_NOTICEABLE_S = 0.04
 # When the clock has to step back, samples are left out until time has passed where it was, and
 # long enough for the gap to end the stride. Otherwise that stride would come out too short.
 _HARMLESS_OVERLAP_S, _LONGEST_OVERLAP_S, _BREAK_S = 0.01, 5.0, 0.35
@@ -38,12 +39,19 @@ class Stamper:
 
     @property
     def warning(self) -> str:
-        if not self._has_times or not (pace := self._timed.odd_pace):
-            return ""
-        return (
-            f"A second of the device's time takes {pace:.3g} s to arrive. Check time_unit, or else"
-            " lower the rate until the link keeps up."
-        )
+        if self._counted.too_fast:
+            return "Samples without times come faster than any sensor takes them. Send their times."
+        if pace := self._timed.map.odd_pace:
+            return (
+                f"A second of the device's time takes {pace:.3g} s to arrive. Check the unit of"
+                " its time (time_unit), or else lower the rate until the link keeps up."
+            )
+        if (error_s := abs(self._timed.map.error_s)) > _NOTICEABLE_S:
+            return (
+                f"This sensor's clock is still {1000 * error_s:.0f} ms from the others'. Until that"
+                " is corrected, do not trust the timing between left and right."
+            )
+        return ""
 
     def restart(self, nominal_hz: float | None) -> None:
         """Begin a new connection. What was missed in between counts as lost."""

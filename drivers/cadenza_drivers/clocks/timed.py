@@ -19,7 +19,12 @@ _SAME_CLOCK_S = 0.5
 
 class TimedClock:
     def __init__(self, bursty: bool) -> None:
-        self._map = ClockMap(_MOST_CLOCK_ERROR, trust_s=1.0 if bursty else 3.0)
+        # Over a network, late samples more often mean a busy host, and a step would cost samples.
+        self.map = (
+            ClockMap(_MOST_CLOCK_ERROR, trust_s=1.0)
+            if bursty
+            else ClockMap(_MOST_CLOCK_ERROR, trust_s=3.0, step_s=1.0)
+        )
         self._hold_s = FIRST_HOLD_S if bursty else LATER_HOLD_S
         self._held: list[Stamped] = []
         self._held_until_s: float | None = None
@@ -28,10 +33,6 @@ class TimedClock:
         self._wrapped_s = 0.0
         self._reconnected = False
 
-    @property
-    def odd_pace(self) -> float | None:
-        return self._map.odd_pace
-
     def restart(self) -> None:
         """The link was lost. The next samples show whether the device's clock ran on."""
         self._reconnected = self._previous_s is not None
@@ -39,17 +40,17 @@ class TimedClock:
     def stamp(self, readings: Readings, arrival_s: float) -> list[Stamped]:
         device_s, fresh_from = self._unwrap(readings, arrival_s)
         newest_s, values = float(device_s[-1]) + readings.waited_s, readings.values
-        if self._reconnected and abs(self._map.lateness(newest_s, arrival_s)) > _SAME_CLOCK_S:
+        if self._reconnected and abs(self.map.lateness(newest_s, arrival_s)) > _SAME_CLOCK_S:
             fresh_from = fresh_from or 0
         self._reconnected = False
         if fresh_from is not None:
             device_s, values = device_s[fresh_from:], values[fresh_from:]
-            self._map.restart()
+            self.map.restart()
             self._held, self._held_until_s = [], None
         if self._held_until_s is None:
             self._held_until_s = arrival_s + self._hold_s
             self._hold_s = LATER_HOLD_S
-        self._map.observe(newest_s, arrival_s)
+        self.map.observe(newest_s, arrival_s)
         self._held.append((device_s, values))
         return self.release(arrival_s)
 
@@ -57,7 +58,7 @@ class TimedClock:
         if self._held_until_s is None or now_s < self._held_until_s:
             return []
         held, self._held = self._held, []
-        return [(self._map.to_host(time_s), rows) for time_s, rows in held]
+        return [(self.map.to_host(time_s), rows) for time_s, rows in held]
 
     def _unwrap(self, readings: Readings, arrival_s: float) -> tuple[Array, int | None]:
         """Times that keep rising through a wrap, and the row of the last reboot, if any."""

@@ -156,7 +156,7 @@ class TextLines(Decoder):
     def _readings(self, table: Array) -> Readings | None:
         columns = self._columns or ()
         values = table[:, [columns.index(name) for name in IMU_CHANNELS if name in columns]]
-        values[:, :3] *= self._acc_scale
+        values[:, :3] *= self._acc_scale or 1.0
         values[:, 3:] *= self._gyr_scale
         limits = np.repeat([_LARGEST_ACCELERATION, _LARGEST_RATE], 3)[: values.shape[1]]
         possible = (np.abs(values) < limits).all(axis=1)

@@ -26,7 +26,7 @@ VERSION = 1
 MAGIC = b"CZ"
 LARGEST_MESSAGE = 256 * 1024
 _LARGEST_DESCRIPTION = 16 * 1024
-_MOST_CHANNELS = 255
+MOST_CHANNELS = 255
 _HIGHEST_RATE_HZ = 10_000
 _LATEST_TIME_S = 1e11
 _LAST_INDEX = 2**52
@@ -204,7 +204,7 @@ def _is_texts(value: object) -> bool:
 @functools.lru_cache(maxsize=256)
 def _stream_info(kind: Kind, width: int, rate_hz: float, description: bytes) -> StreamInfo:
     _require(rate_hz == 0 or 0.01 <= rate_hz <= _HIGHEST_RATE_HZ, "its rate is out of range")
-    _require(0 < width <= _MOST_CHANNELS, f"a sample must have 1 to {_MOST_CHANNELS} values")
+    _require(0 < width <= MOST_CHANNELS, f"a sample must have 1 to {MOST_CHANNELS} values")
     _require(len(description) <= _LARGEST_DESCRIPTION, "its description is over 16 KiB")
     fields = parse_object(description or b"{}")
     try:
@@ -213,13 +213,13 @@ def _stream_info(kind: Kind, width: int, rate_hz: float, description: bytes) -> 
     except (ValueError, RecursionError):
         raise InputError("its description is not valid JSON") from None
     usual = _USUAL_CHANNELS.get((kind, width))
-    channels = fields.get("channels", usual)
+    channels = fields.get("channels", usual or ())
     notes, details = fields.get("notes", ()), fields.get("details", {})
     if kind in (Kind.IMU, Kind.TRAINER):
         _require(usual, "an imu sample has 3 or 6 values, and a trainer's has 2")
         in_order = _is_texts(channels) and tuple(channels) == usual
         _require(in_order, f"its channels must be {', '.join(usual or ())}, in this order")
-    _require(_is_texts(channels), "it must name its channels")
+    _require(channels and _is_texts(channels), "it must name its channels")
     _require(len(channels) == len(set(channels)) == width, "it must name each channel once")
     _require(_is_texts(notes), "notes must be a list of texts")
     _require(isinstance(details, dict), "details must be an object")

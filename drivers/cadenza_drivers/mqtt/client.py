@@ -73,7 +73,7 @@ class Client(aiomqtt.Client):
                 with contextlib.suppress(RuntimeError):
                     self._loop.call_soon_threadsafe(self.abandon)
 
-    def _on_disconnect(self, *details: Any) -> None:  # type: ignore[override]
+    def _on_disconnect(self, *details: Any) -> None:
         if not self._connected.done():
             self._connected.set_exception(aiomqtt.MqttError("it hung up without an answer"))
         elif not self._connected.cancelled():

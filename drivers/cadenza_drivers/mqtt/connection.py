@@ -110,7 +110,9 @@ class Connection:
 
     def _deliver(self, message: MQTTMessage) -> None:
         with contextlib.suppress(UnicodeDecodeError):
-            arrived = Message(message.topic, message.payload, host_time(), bool(message.retain))
+            arrived = Message(
+                message.topic, bytes(message.payload), host_time(), bool(message.retain)
+            )
             self._incoming.put(arrived, len(message.payload))
 
     async def _keep_connected(self) -> None:

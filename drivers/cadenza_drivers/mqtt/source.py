@@ -25,6 +25,8 @@ _REPORT_S = 1.0
 _FORGET_S = 600.0
 _REFUSAL_SHOWN_S = 10.0
 _LONGEST_KEPT_TOPIC = 1024
+# What a broad filter also catches of Cadenza's own.
+_NOT_SAMPLES = (RESEND, "cycle", "measures", "status", "events", "service")
 _GATEWAY_GONE = "The gateway went offline. Check its power and its network."
 
 
@@ -54,6 +56,8 @@ class Router:
         if route is None or message.retained:
             return
         stream, leaf = route
+        if leaf == PICTURE and not stream.has_room_for_pictures:
+            return
         try:
             stream.admit(message)
             if leaf == SAMPLES:
@@ -85,11 +89,11 @@ class Router:
             station, name, leaf = None, self._name, leaf if wild is None else SAMPLES
         elif leaf in (SAMPLES, LINK, PICTURE) and len(levels) >= 3:
             station, name = levels[-2:]
-        elif wild is None or _is_a_result(leaf, levels) or message.retained:
+        elif wild is None or leaf in _NOT_SAMPLES or message.retained:
             return None
         else:
             *above, name = [unquote(level) for level in wild] or [leaf]
-            station, leaf = "-".join(above) or None, SAMPLES
+            station, leaf = "-".join(above) or self._name, SAMPLES
         if message.retained or leaf not in (SAMPLES, LINK, PICTURE):
             return None
         route = self._stream(station, name, base), leaf
@@ -149,11 +153,6 @@ class Router:
                 self._wanted_since_s = now_s
                 status = LinkStatus(name, Link.ENDED, station=station)
             yield status
-
-
-def _is_a_result(leaf: str, levels: list[str]) -> bool:
-    """Whether a broad filter has caught what Cadenza itself publishes."""
-    return leaf in (RESEND, "cycle", "status", "events") or levels[0] == "cadenza"
 
 
 def _subscriptions(filters: tuple[str, ...]) -> list[str]:

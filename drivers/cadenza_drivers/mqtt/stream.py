@@ -92,6 +92,11 @@ class RemoteStream:
             raise InputError("this stream sends over 1000 messages or 1 MB a second")
         self._allowance -= cost
 
+    @property
+    def has_room_for_pictures(self) -> bool:
+        """Video must not use up the allowance that samples need."""
+        return self._allowance > _LARGEST_ALLOWANCE / 2
+
     def complain(self, cause: str, now_s: float) -> None:
         self._complaint = f"A message was refused: {cause}. See docs/mqtt.md for the format."
         self._complained_at_s = now_s
@@ -199,7 +204,9 @@ class RemoteStream:
             Link(state),
             "".join(filter(str.isprintable, text[:_LONGEST_TEXT])),
             lost_samples=min(max(lost, 0), 2**52),
-            battery_pct=battery if type(battery) in (int, float) and 0 <= battery <= 100 else None,
+            battery_pct=battery
+            if isinstance(battery, int | float) and 0 <= battery <= 100
+            else None,
         )
         self._reported_at_s = message.arrival_s
 

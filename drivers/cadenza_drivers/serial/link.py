@@ -33,6 +33,7 @@ class SerialLink:
             # After a power cycle the sensor is as it was found, so that rate goes first.
             self._bauds.sort(key=lambda baud: baud != heard.baud)
             chunks = []
+            rate_hz: float | None
             if isinstance(heard.decoder, witmotion.WitFrames | witmotion.WitPackets):
                 device, rate_hz = "WitMotion", await self._set_up_witmotion(port, heard)
             elif isinstance(heard.decoder, ximu3.Ximu3Messages):

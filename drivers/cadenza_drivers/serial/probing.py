@@ -29,12 +29,12 @@ class Heard(NamedTuple):
 
 
 def _candidates(options: Mapping[str, Any]) -> list[Decoder]:
-    decoders = {
+    decoders: dict[str, list[Decoder]] = {
         "witmotion": [WitFrames(), WitPackets()],
         "ximu3": [Ximu3Messages()],
         "text": [TextLines(options, mid_line=True)],
     }
-    chosen = [options["device"]] if "device" in options else decoders
+    chosen = [options["device"]] if "device" in options else list(decoders)
     return [decoder for device in chosen for decoder in decoders[device]]
 
 

@@ -146,11 +146,11 @@ async def test_without_the_bluetooth_service():
 
 
 async def test_switching_bluetooth_on_is_enough():
-    async with BlueZ(powered=False) as bluez:
-        async with Listener(f"ble:{bluez.add(sensors.Trainer()).address}") as listener:
-            await listener.status("switched off")
-            bluez.power(True)
-            await listener.status(state=Link.STREAMING, message="")
+    async with BlueZ(powered=False) as bluez, Listener("ble:KICKR 1234") as listener:
+        bluez.add(sensors.Trainer())
+        await listener.status("switched off")
+        bluez.power(True)
+        await listener.status(state=Link.STREAMING, message="")
 
 
 async def test_a_hundred_losses_leak_nothing():

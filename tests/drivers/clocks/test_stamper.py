@@ -10,7 +10,7 @@ both_kinds = pytest.mark.parametrize("timed", [False, True], ids=["counted", "ti
 
 
 def steady(rate_hz, start_s, end_s, *, size=2, clock_s=None, counter=None):
-    """Prompt arrivals. A sample's value is its true time; `clock_s` is the device's at the start."""
+    """Prompt arrivals. A sample's value is its true time; `clock_s` is the device's at first."""
     true_s = np.arange(start_s, end_s, 1 / rate_hz)
     for first in range(0, len(true_s) - size + 1, size):
         part = true_s[first : first + size]
@@ -54,6 +54,12 @@ def test_a_change_of_rate_is_followed(new_hz):
     true_s, time_s = stamp_all([*steady(100, 0, 10), *steady(new_hz, 10, 30)], stamper)
     assert worst_ms(true_s, time_s, since_s=14) < 10
     assert np.diff(time_s).min() > 0
+
+
+def test_a_flood_without_times_is_refused():
+    stamper = Stamper(100)
+    assert not any(stamper.stamp(*each) for each in steady(50_000, 0, 5, size=1000))
+    assert "Send their times" in stamper.warning
 
 
 @pytest.mark.parametrize("gap_s", [0.12, 0.5, 1.5])
@@ -111,12 +117,22 @@ def test_a_reboot_or_a_damaged_time_costs_only_the_sample():
     assert worst_ms(true_s, time_s) < 3
 
 
-def test_a_late_start_is_corrected_by_a_gap_and_never_by_going_back():
-    arrivals = [
+def late_start():
+    return [
         (readings, arrival_s + 0.2 if arrival_s < 3 else max(arrival_s, 3.2))
         for readings, arrival_s in steady(100, 0, 15, clock_s=0.0)
     ]
-    true_s, time_s = stamp_all(arrivals, Stamper(100))
+
+
+def test_over_a_network_a_late_start_costs_no_sample_and_is_reported():
+    stamper = Stamper(100, bursty=False)
+    _, time_s = stamp_all(late_start(), stamper)
+    assert (len(time_s), stamper.lost_samples) == (1500, 0)
+    assert "left and right" in stamper.warning
+
+
+def test_a_late_start_is_corrected_by_a_gap_and_never_by_going_back():
+    true_s, time_s = stamp_all(late_start(), Stamper(100))
     assert np.diff(time_s).min() > 0
     assert np.diff(time_s).max() > 0.3
     assert worst_ms(true_s, time_s, since_s=7) < 3

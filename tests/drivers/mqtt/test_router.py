@@ -53,9 +53,10 @@ class Receiver:
         ("", "cadenza/Bike%2F1/left/samples", "Bike/1", "left"),
         ("?stations=a,b", "cadenza/b/left/samples", "b", "left"),
         ("#", LEFT, "a", "left"),
-        ("imu/+/data", "imu/left/data", None, "left"),
+        ("imu/+/data", "imu/left/data", "gym", "left"),
+        ("cadenza/+", "cadenza/left", "gym", "left"),
         ("lab/+/+", "lab/anna/right", "anna", "right"),
-        ("imu/left,imu/right", "imu/right", None, "right"),
+        ("imu/left,imu/right", "imu/right", "gym", "right"),
         ("imu/data", "imu/data", None, "gym"),
         (LEFT, LEFT, None, "gym"),
     ],
@@ -118,6 +119,15 @@ def test_a_flood_is_cut_off():
     for number in range(60):
         receiver.send(b" " * 200_000 + b'{"index": %d, "samples": [0, 0, 1]}' % number, after_s=0)
     assert "1 MB a second" in receiver.statuses()["a", "left"].message
+
+
+def test_video_gives_way_to_samples():
+    receiver = Receiver()
+    for index in range(0, 500, 5):
+        receiver.send(bytes(13) + b"\xff\xd8" + bytes(250_000), "cadenza/a/left/picture", after_s=0)
+        receiver.send(batch(index))
+    assert not receiver.statuses()["a", "left"].message
+    assert receiver.numbers() == list(range(500))
 
 
 def test_streams_are_capped_and_silent_ones_make_room():
