@@ -38,11 +38,9 @@ def findings(
 
 
 def cautions(a: StreamResults, b: StreamResults, curves: CurveComparison | None) -> list[str]:
-    sentences = [
-        f"{label}: {doubt}"
-        for label, stream in (("A", a), ("B", b))
-        for doubt in (*stream.warnings, *doubts_about_averages(stream))
-    ]
+    ours, theirs = ([*stream.warnings, *doubts_about_averages(stream)] for stream in (a, b))
+    sentences = [f"{'A and B' if doubt in theirs else 'A'}: {doubt}" for doubt in ours]
+    sentences += [f"B: {doubt}" for doubt in theirs if doubt not in ours]
     if curves is None:
         return [
             *sentences,

@@ -10,6 +10,12 @@ from cadenza.report.blocks import Layout, Trace
 # Okabe and Ito's palette, which stays distinct with every common colour blindness.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 GREY = "#6b7280"
+_DASHES = ("solid", "dash", "dot", "dashdot")
+
+
+def nth_style(number: int) -> tuple[str, str]:
+    """A colour, and a dash that keeps lines apart in grey print."""
+    return COLOURS[number % len(COLOURS)], _DASHES[number % len(_DASHES)]
 
 
 def line(

@@ -24,6 +24,8 @@ _FAULTS = {
     "clipped_samples": "clipped sample",
     "gaps_broken": "long gap",
     "samples_out_of_order": "misplaced sample",
+    "skipped_rows": "unreadable row",
+    "damaged_chunks": "damaged part",
     "clock_jumps": "clock jump",
 }
 _SHOWN_ELSEWHERE = ("cycles", "duration_s", "rows")
@@ -85,6 +87,8 @@ def _verdict(streams: list[StreamResults]) -> str:
         found = [wording.counted(quality[k], noun) for k, noun in _FAULTS.items() if quality.get(k)]
         if found:
             faults.append(f"{stream.info.name} had {wording.listing(found)}.")
+        if quality.get("cut_short"):
+            faults.append(f"The recording of {stream.info.name} was cut short.")
     total = sum(map(cycle_count, streams))
     steady = sum(int(is_steady(stream).sum()) for stream in streams)
     used = [f"{steady:,} of {wording.counted(total, 'cycle')} could be used."] if total else []

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from cadenza.measures.catalogue import MEASURES, Measure
-from cadenza.report import wording
+from cadenza.report import charts, wording
 from cadenza.report.blocks import Figure, Section, Table
 from cadenza.report.curves import curve_with_spread, cycle_axes
 from cadenza.report.estimates import Estimate, differs, estimate, estimate_of, steady_values
-from cadenza.report.streams import left_right_pairs, style, with_cycles
+from cadenza.report.streams import left_right_pairs, with_cycles
 from cadenza.results import Results, StreamResults
 
 # Both feet share their cadence, speed and stride length: a difference there is not the athlete's.
@@ -46,7 +46,7 @@ def sides_sections(results: Results) -> list[Section]:
         (
             f"{left.info.name} and {right.info.name}",
             _feet(left, right),
-            _overlay(results, left, right),
+            _overlay(left, right),
         )
         for left, right in left_right_pairs(results)
     ]
@@ -126,18 +126,20 @@ def _table(contrasts: list[_Contrast]) -> Table:
     return Table(("Measure", "Left", "Right", "Left − right", "Clear?"), rows, _CAPTION)
 
 
-def _overlay(results: Results, left: StreamResults, right: StreamResults) -> list[Figure]:
+def _overlay(left: StreamResults, right: StreamResults) -> list[Figure]:
     if not (left.reference and right.reference) or left.signal != right.signal:
         return []
     traces = []
-    for stream, reference in ((left, left.reference), (right, right.reference)):
+    for number, (stream, reference) in enumerate(
+        ((left, left.reference), (right, right.reference))
+    ):
         x, layout = cycle_axes(stream, wording.signal_title(stream), len(reference.display))
         traces += curve_with_spread(
             x,
             reference.display,
             reference.display_spread,
             str(stream.side),
-            *style(results, stream),
+            *charts.nth_style(number),
         )
     caption = "Each side starts at its own 0 %. Where the bands part, the sides move differently."
     return [Figure("Both references together", traces, layout, caption, wide=True)]

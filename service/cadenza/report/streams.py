@@ -8,18 +8,15 @@ from cadenza.report.estimates import cycle_count
 from cadenza.results import Results, StreamResults
 from cadenza.timeline import SAME_CLOCK_S
 
-_DASHES = ("solid", "dash", "dot", "dashdot")
-
 
 def with_cycles(results: Results) -> list[StreamResults]:
     return [stream for stream in results.streams.values() if cycle_count(stream)]
 
 
 def style(results: Results, stream: StreamResults) -> tuple[str, str]:
-    """A stream's colour and dash throughout a report. Dashes keep streams apart in grey print."""
+    """A stream's colour and dash throughout a report."""
     ordered = sorted(with_cycles(results), key=lambda s: {"left": 0, "right": 1, None: 2}[s.side])
-    number = ordered.index(stream)
-    return charts.COLOURS[number % len(charts.COLOURS)], _DASHES[number % len(_DASHES)]
+    return charts.nth_style(ordered.index(stream))
 
 
 def offset_s(results: Results, stream: StreamResults) -> float:

@@ -97,6 +97,14 @@ def test_flagged_cycles_stay_out_of_the_averages(text_of):
     assert "Cadence 80 steps/min" in text_of(results)
 
 
+def test_faults_in_the_data_are_said_in_words(text_of):
+    quality = {"lost_samples": 1200, "skipped_rows": 1, "clock_jumps": 0, "cut_short": True}
+    text = text_of(changed(walk(), summary={"quality": quality}))
+    assert "left had 1,200 lost samples and 1 unreadable row." in text
+    assert "The recording of left was cut short." in text
+    assert "Zero throughout: clock jumps." in text
+
+
 def test_ten_hours_make_a_page_of_bounded_size(tmp_path):
     def own_bytes(times):
         results = repeated(walk(), times)
