@@ -19,7 +19,7 @@ _SLOWEST_RUN_S, _LEAST_RUN_RAD_S = 0.95, 3.5
 _HOVER_S = 0.1
 # By acceleration alone a thigh in stance is calm too, though less so than a foot.
 _ACC_FLAT_SHARE, _ACC_FLAT_MOTION, _ACC_STANCE_MOTION = 0.2, 0.09, 0.25
-_SMOOTH_HARMONIC = 0.85
+_SMOOTH_SHARE = 0.85  # of the acceleration's power, in its first two harmonics
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -36,9 +36,10 @@ def read_anatomy(
 ) -> Anatomy:
     """Judge a typical cycle. `on_foot` overrules the verdict, and `former` settles close calls."""
     acc, gyr = cycle[:, :GYR], cycle[:, GYR:]
-    smooth = _first_harmonic_share(acc) > _SMOOTH_HARMONIC
+    rest, motion = _quietest(acc, _ACC_FLAT_SHARE, about_mean=True)
+    first, second = _harmonic_shares(acc)
+    smooth = motion > _ACC_FLAT_MOTION / 2 and first + second > _SMOOTH_SHARE
     if not gyr.size or not _swings(gyr):
-        rest, motion = _quietest(acc, _ACC_FLAT_SHARE, about_mean=True)
         on_foot = motion < _ACC_FLAT_MOTION and not smooth if on_foot is None else on_foot
         stands = on_foot or motion < _ACC_STANCE_MOTION
         return Anatomy(None, on_foot, _impact(acc, rest if stands else None), smooth)
@@ -49,13 +50,16 @@ def read_anatomy(
     if known_axis is not None and abs(known_axis @ axis) < _SAME_AXIS:
         former = known_axis = None
     rest, rests = _find_rest(gyr, pitch, duration_s, bool(former and former.on_foot))
-    on_foot = rests if on_foot is None else on_foot
+    # An ankle can hold still on a pedal, but then the foot is still going round.
+    pedals = smooth and (first > _SMOOTH_SHARE or pitch.std() < _LEAST_RUN_RAD_S)
+    on_foot = rests and not pedals if on_foot is None else on_foot
     if on_foot:
         forwards = _heel_rises_first(np.roll(pitch, -rest))
     elif known_axis is not None:
-        forwards = known_axis @ axis > 0
+        forwards = bool(known_axis @ axis > 0)
     else:
-        forwards = np.mean((pitch - pitch.mean()) ** 3) > 0  # a leg swings faster than it stands
+        # A leg swings forwards faster than it goes back.
+        forwards = bool(np.mean((pitch - pitch.mean()) ** 3) > 0)
     sign = 1.0 if forwards else -1.0
     origin = _end_of_swing(sign * pitch)
     if not on_foot:
@@ -153,6 +157,7 @@ def _landing(acc: Array, end_of_swing: float, rest: int) -> float:
     return float((first + (jolt >= 0.3 * jolt.max()).argmax()) / count % 1.0)
 
 
-def _first_harmonic_share(acc: Array) -> float:
+def _harmonic_shares(acc: Array) -> list[float]:
+    """The shares of the power that lie in the first and in the second harmonic."""
     power = (np.abs(np.fft.rfft(acc, axis=0)[1:]) ** 2).sum(axis=1)
-    return float(power[:2].sum() / (power.sum() + 1e-12))
+    return (power[:2] / (power.sum() + 1e-12)).tolist()

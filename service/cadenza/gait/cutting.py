@@ -60,17 +60,18 @@ def place_cut(history: History, pattern: Pattern, expected_s: float, final: bool
         return Cut(expected_s)
     expected, cycle = expected_s * GRID_HZ, pattern.period_s * GRID_HZ
     oldest, newest = history.cell_span
-    by_jolt = pattern.axis is None or pattern.anatomy.hovers
+    axis = None if pattern.anatomy.hovers else pattern.axis
+    by_jolt = axis is None
     first = max(round(expected - (0.35 if by_jolt else 0.75) * cycle), oldest)
     latest = round(expected + 0.3 * cycle)
     if min(latest, newest, expected) - first < 0.05 * cycle:
         return Cut(expected_s, after_step=False)
     cells = history.cells(first, min(latest, newest) + 1)
-    if by_jolt:
+    if axis is None:
         position = events.find_impact(cells[:, :GYR], expected - first, 0.1 * cycle)
         found = True
     else:
-        pitch = cells[:, GYR:] @ pattern.axis
+        pitch = cells[:, GYR:] @ axis
         position, angle = events.find_contact(pitch, expected - first, cycle, pattern.swing)
         if position == math.inf and newest < latest and not final:
             return None

@@ -126,7 +126,7 @@ class GaitPipeline:
             rows = np.concatenate(blocks) if blocks else np.empty((0, timebase.WIDTH))
             values = rows[:, timebase.VALUES : timebase.VALUES + self._history.channels]
             pattern = self._follower.pattern
-            seems = pattern and ("foot" if pattern.anatomy.on_foot else "leg")
+            seems = ("foot" if pattern.anatomy.on_foot else "leg") if pattern else None
             self._events += self._meter.feed(rows[:, timebase.TIME], values, cycles, seems)
 
     def _show(self) -> None:

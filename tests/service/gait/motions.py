@@ -32,6 +32,19 @@ def with_losses(time_s, values, seed, share=0.2, longest=10):
     return time_s[kept], values[kept]
 
 
+def pedalling(rpm, revolutions, rate_hz=100.0):
+    """A foot on a pedal, whose ankle holds still for part of each turn."""
+    time_s = np.arange(0, revolutions * 60 / rpm, 1 / rate_hz)
+    speed = 2 * np.pi * rpm / 60
+    crank = speed * time_s
+    pitch = 0.15 * (1 + np.sin(crank)) ** 2
+    ahead_and_up = 1j * STANDARD_GRAVITY - 0.17 * speed**2 * 1j * np.exp(-1j * crank)
+    felt = ahead_and_up * np.exp(1j * pitch)
+    values = np.random.default_rng(0).normal(size=(len(time_s), 6)) * np.repeat([0.2, 0.02], 3)
+    values[:, [0, 2, 4]] += np.column_stack([felt.real, felt.imag, np.gradient(pitch, time_s)])
+    return time_s, values
+
+
 def handling(seed, duration_s=60.0, rate_hz=100.0):
     """A sensor that is picked up, turned about, knocked and put down, with no rhythm."""
     random = np.random.default_rng(seed)

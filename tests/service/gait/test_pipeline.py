@@ -276,6 +276,18 @@ def test_a_dead_gyroscope_counts_as_none(dead):
     assert quality.NO_GYROSCOPE in run.summary["warnings"]
 
 
+@BOTH_SENSORS
+@pytest.mark.parametrize("activity", [None, "cycling"])
+@pytest.mark.parametrize("rpm", [40, 90, 150])
+def test_a_foot_on_a_pedal_gives_revolutions_and_no_stance(rpm, activity, channels):
+    time_s, values = motions.pedalling(rpm, revolutions=20)
+    run = Run(time_s, motions.rotated(values[:, :channels], rpm), activity=activity)
+    assert 18 <= len(run.cycles) <= 20
+    assert np.diff(run.strides[:, ::2]) == pytest.approx(60 / rpm, rel=0.03)
+    assert np.isnan(run.strides[:, 1]).all()
+    assert run.summary["warnings"] == [quality.NO_DEAD_CENTRE if activity else quality.LIKE_CYCLING]
+
+
 def test_new_settings_take_effect_while_running():
     time_s, values, _ = simulate(duration_s=30.0)
     pipeline, last = new_pipeline(), []
