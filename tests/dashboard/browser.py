@@ -6,6 +6,7 @@ from playwright.async_api import async_playwright, expect
 
 from tests.support import program
 
+PROGRAMS = ("chromium", "chromium-browser", "google-chrome")
 LAPTOP = {"viewport": {"width": 1440, "height": 900}}
 PHONE = {
     "viewport": {"width": 375, "height": 740},
@@ -27,7 +28,7 @@ _FLAGS = [
 
 @asynccontextmanager
 async def chromium():
-    path = program("chromium", "chromium-browser", "google-chrome")
+    path = program(*PROGRAMS)
     expect.set_options(timeout=PATIENCE_MS)
     async with async_playwright() as playwright:
         browser = await playwright.chromium.launch(executable_path=path, args=_FLAGS)

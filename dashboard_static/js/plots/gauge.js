@@ -59,13 +59,13 @@ export function arcGauge(scope, read) {
         weight: 600,
       });
     };
+    pen.lineCap = "butt";
     sweep(0, 1, { colour: palette.text, width, alpha: 0.12 });
     state.range.forEach((value, end) => {
       const [endX, endY] = onCircle(x, y, radius, turns(end));
-      label(value, [endX + (end ? -1.3 : 1.3) * width, endY + width * 0.2]);
+      label(value, [endX + (end ? -0.4 : 0.4) * width, endY + width * 0.7]);
     });
     if (state.zone) {
-      pen.lineCap = "butt";
       sweep(...state.zone, { colour: palette.good, width });
       [state.target.low, state.target.high].forEach((bound, end) => {
         if (bound !== null)
