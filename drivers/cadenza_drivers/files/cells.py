@@ -67,7 +67,8 @@ def number(cell: str, decimal: str = ".") -> float:
 
 def decimal_marks(cells: Iterable[str]) -> tuple[set[str], str | None]:
     """The decimal marks that these cells prove, and a cell that could be read both ways."""
-    proven, doubtful = set(), None
+    proven: set[str] = set()
+    doubtful = None
     for cell in map(_tidy, cells):
         if _EITHER_WAY.fullmatch(cell):
             doubtful = cell

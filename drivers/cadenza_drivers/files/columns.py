@@ -69,8 +69,8 @@ _ORIENTATION = {
     **{angle: angle for angle in ("roll", "pitch", "yaw")},
 }
 _TIME = _set(
-    "time t timestamp timestamps timestampsync ts elapsed epoch epoc datetime sampletimefine millis micros "
-    "nanos seconds secs sec ms zeit temps tiempo tempo tijd 时间"
+    "time t timestamp timestamps timestampsync ts elapsed epoch epoc datetime sampletimefine "
+    "millis micros nanos seconds secs sec ms zeit temps tiempo tempo tijd 时间"
 )
 _NOT_A_CLOCK = _set("delta diff step zone stride stance swing contact since interval")
 _COUNTERS = _set(

@@ -35,7 +35,7 @@ class Found:
 
 def base_name(member: Member) -> str:
     """The file's stem without the kind of sensor and the rate: left for left_Gyroscope_25Hz."""
-    kept = []
+    kept: list[str] = []
     for token in re.split(r"[_\s]+", _RATE.sub("", member.stem)):
         words = words_of(token)
         rest = other_words(words)

@@ -156,7 +156,9 @@ def _with_groups(columns: list[Column], above: list[str]) -> list[Column]:
     if not (unnamed or any(column.name in repeated for column in axes)) or not any(above[1:]):
         return columns
     # A merged cell is saved as its text followed by empty cells.
-    groups = list(itertools.accumulate(above + [""] * len(columns), lambda a, b: b or a))
+    groups = above + [""] * len(columns)
+    for i in range(1, len(groups)):
+        groups[i] = groups[i] or groups[i - 1]
     grouped = []
     for column, group in zip(columns, groups, strict=False):
         if column.role is Role.AXIS and group:

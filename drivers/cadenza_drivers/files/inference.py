@@ -16,6 +16,7 @@ _FASTEST_DEG_S = 4000.0
 # A foot or leg that shakes by this much turns faster than 40 deg/s.
 _MOVING_M_S2 = 2.0
 _STILL_M_S2 = 0.5
+_SLOWEST_STRIDE_RAD_S = 1.5
 _STRONGEST_G = 16.0
 _WINDOW_ROWS = 1000
 _ENOUGH_WINDOWS = 8
@@ -53,7 +54,7 @@ def survey(chunks: Iterable[tuple[Array | None, Array | None]], thorough: bool) 
             rates = np.linalg.norm(_known(gyr, rows), axis=1)
             turn = float(np.percentile(rates, 98)) if len(rates) else 0.0
             windows.append([calm, mean, shake, strongest, turn])
-            moving += turn > _FASTEST_RAD_S or (shake > 0.3 * mean and turn > 1)
+            moving += turn > _FASTEST_RAD_S or (turn > 1 and not shake <= 0.3 * mean)
         if (moving if thorough else len(windows)) >= _ENOUGH_WINDOWS:
             break
     return Survey(*np.array(windows).reshape(-1, 5).T)
@@ -144,7 +145,9 @@ def rotation_unit(
 ) -> tuple[Unit, list[str]]:
     peak = float(found.turn.max(initial=0))
     shake = found.shake * (acc_unit.size if acc_unit else np.nan)
-    moving_turn = _typical(found.turn[shake > _MOVING_M_S2])
+    # A gyroscope in a file of its own has only itself to show when the sensor moves.
+    moving = shake > _MOVING_M_S2 if acc_unit else found.turn > _SLOWEST_STRIDE_RAD_S
+    moving_turn = _typical(found.turn[moving])
     if claim.option:
         return claim.option, []
     if claim.stated:
@@ -153,7 +156,7 @@ def rotation_unit(
                 f"{label} gives rotation in {claim.stated.name}, but no limb turns at "
                 f"{peak:.0f} {claim.stated.name}. {units.remedy(Quantity.GYR)}"
             )
-        if moving_turn * claim.stated.size < 0.25:
+        if acc_unit and moving_turn * claim.stated.size < 0.25:
             return claim.stated, [
                 f"The sensor moves but hardly turns. Is {claim.stated.name} right? "
                 "If not, set --gyr-unit."

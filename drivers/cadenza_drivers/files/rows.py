@@ -93,7 +93,9 @@ class _Parser:
         self._table = table
         self._header = table.header
         self._indices = [column.index for column in columns]
-        self._clocks = {c.index: cells.time_of_day for c in columns if table.holds_time_of_day(c)}
+        self._clocks: dict[int | str, Callable[[str], float]] = {
+            c.index: cells.time_of_day for c in columns if table.holds_time_of_day(c)
+        }
         marks = table.decimal_marks(columns)
         self._commas = "," in marks
         self.readers: list[Callable[[str], float]] = [

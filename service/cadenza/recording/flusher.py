@@ -11,7 +11,7 @@ _GROUPS = 4
 
 
 class Flusher:
-    """Calls each flush once an interval, in a few groups so that the event loop never waits long."""
+    """Calls each flush once an interval, in a few groups so that nothing waits long."""
 
     def __init__(self) -> None:
         self._due: dict[Callable[[], None], float] = {}

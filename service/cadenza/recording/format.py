@@ -71,7 +71,7 @@ def sample_definition(info: StreamInfo) -> str:
 
 def json_schema(message: Mapping[str, Any]) -> dict[str, Any]:
     """Foxglove offers only the fields that a schema names, and later cycles may bring more."""
-    properties = {key: _schema_of(value) for key, value in message.items()}
+    properties: dict[str, Any] = {key: _schema_of(value) for key, value in message.items()}
     if "withheld" in message:
         properties |= {key: {"type": "number"} for key in MEASURES}
         properties["flag"] = {"type": "string"}

@@ -81,6 +81,7 @@ class Overview(BaseModel):
 
     def add_result(self, message: Mapping[str, Any]) -> None:
         if message.get("type") in ("cycle", "measures"):
-            if message["stream"] not in self.totals:
-                self.totals[message["stream"]] = StreamTotals()
-            self.totals[message["stream"]].add(message)
+            stream = str(message["stream"])
+            if stream not in self.totals:
+                self.totals[stream] = StreamTotals()
+            self.totals[stream].add(message)

@@ -1,7 +1,7 @@
 """The JSON form of what is stored. Reading passes over keys that a later release may add."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import fields
 from typing import Annotated, Any, Self
 
@@ -76,7 +76,13 @@ class StoredReference(BaseModel):
 
     @model_validator(mode="after")
     def _shapes_agree(self) -> Self:
-        curves = (self.average, self.spread, self.variance, self.display, self.display_spread)
+        curves: tuple[Sized, ...] = (
+            self.average,
+            self.spread,
+            self.variance,
+            self.display,
+            self.display_spread,
+        )
         widths = {len(row) for row in (*self.average, *self.spread)}
         if len({len(curve) for curve in curves}) != 1 or widths != {len(self.channels)}:
             raise ValueError("its curves differ in length or in their channels")

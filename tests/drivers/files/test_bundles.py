@@ -129,6 +129,14 @@ def test_separate_files_are_paired_by_name(tmp_path, names, expected):
         stream.check()
 
 
+def test_a_separate_gyroscope_in_radians_needs_no_unit(tmp_path):
+    stream = read(
+        folder(tmp_path, {"acc.csv": ACC_FILE, "gyro.csv": table("t,x,y,z", TIME_S, GYR)})
+    )
+    stream.check()
+    assert "rad/s fits" in stream.notes
+
+
 def test_one_foots_gyroscope_never_joins_the_other(tmp_path):
     paths = [
         save(tmp_path / "left_acc.csv", ACC_FILE),

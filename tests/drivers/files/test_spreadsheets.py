@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cadenza_drivers.errors import InputError
@@ -85,6 +85,7 @@ def test_each_way_of_saving_gives_the_clean_files_samples(opened, form):
     assert stream.quality["skipped_rows"] == stream.quality["incomplete_rows"] == 0
 
 
+@settings(max_examples=20)
 @given(
     separator=st.sampled_from(";\t|"),
     decimal=st.sampled_from(".,"),

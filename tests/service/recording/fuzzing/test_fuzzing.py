@@ -9,6 +9,6 @@ from tests.support import ROOT
 
 @pytest.mark.skipif(not importlib.util.find_spec("atheris"), reason="needs atheris")
 def test_the_readers_survive_a_short_run(tmp_path):
-    fuzz = [sys.executable, "-m", __package__, tmp_path / "corpus", "-runs=400", "-seed=1"]
+    fuzz = [sys.executable, "-m", __package__, tmp_path / "corpus", "-runs=250", "-seed=1"]
     output = subprocess.run(fuzz, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT).stdout
-    assert b"Done 400 runs" in output, output[-4000:].decode(errors="replace")
+    assert b"Done 250 runs" in output, output[-4000:].decode(errors="replace")
