@@ -73,7 +73,7 @@ def fit_transient(times_s: Array, observed: Array) -> TransientFit:
     gains = gain(closer)
     transient_s, explained = float(closer[np.argmax(gains)]), gains.max()
     left = max(np.trace(gram) - explained, 1e-12 * explained, 1e-300) / (len(rows) - 4)
-    terms, fitted = _solve(np.column_stack([line, np.exp(-times_s / transient_s)]), observed)
+    terms, fitted = solve_terms(np.column_stack([line, np.exp(-times_s / transient_s)]), observed)
     at_limit = best in (0, _GRID - 1)
     return TransientFit(transient_s, *terms, fitted, float(explained / left), at_limit)
 
@@ -103,7 +103,7 @@ def fit_morphing(times_s: Array, observed: Array, end_s: float) -> MorphingFit:
     transient_s = float(np.exp(log_time))
     shape = morphing(times_s, end_s, modulation, waves)
     columns = [np.ones_like(times_s), np.exp(-times_s / transient_s), shape]
-    terms, fitted = _solve(np.column_stack(columns), observed)
+    terms, fitted = solve_terms(np.column_stack(columns), observed)
     return MorphingFit(transient_s, modulation, waves, *terms, fitted)
 
 
@@ -143,7 +143,8 @@ def _search(
     return float(gains.max()), best
 
 
-def _solve(design: Array, observed: Array) -> tuple[tuple[Array, Array, Array], Array]:
+def solve_terms(design: Array, observed: Array) -> tuple[tuple[Array, Array, Array], Array]:
+    """The least-squares terms for three time courses, (W, 3), and the values that they give."""
     terms = np.linalg.pinv(design) @ observed.reshape(len(design), -1)
     first, second, third = terms.reshape(3, *observed.shape[1:])
     return (first, second, third), (design @ terms).reshape(observed.shape)

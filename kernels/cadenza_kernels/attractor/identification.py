@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from cadenza_kernels.attractor.course import WarmUp, judge_course
-from cadenza_kernels.attractor.fits import FEWEST_FOR_MORPHING, fit_morphing, morphing
-from cadenza_kernels.attractor.method import in_phase, shape_of, super_attractor, window_attractors
+from cadenza_kernels.attractor.fits import FEWEST_FOR_MORPHING, fit_morphing, morphing, solve_terms
+from cadenza_kernels.attractor.method import in_phase, shape_of, window_attractors
 from cadenza_kernels.attractor.model import Model, Motion, walk_variance_per_s
 from cadenza_kernels.jit import Array
 
@@ -38,33 +38,28 @@ def fit_model(cycles: Array, start_s: Array, end_s: Array, sensor_noise: float =
     means = np.array([window.mean for window in windows])
     # The walk shifts whole cycles for minutes at a time, and would drown the slow terms.
     shapes = means - means.mean(axis=1, keepdims=True)
-    fit = fit_morphing(times_s, shapes, duration_s)
-    warms_up = judge_course(times_s, in_phase(shape_of(means))).warm_up in (
-        WarmUp.ONGOING,
-        WarmUp.ENDED,
-    )
+    aligned = in_phase(shape_of(means))
+    fit = fit_morphing(times_s, aligned, duration_s)
+    warms_up = judge_course(times_s, aligned).warm_up in (WarmUp.ONGOING, WarmUp.ENDED)
+    courses = [
+        np.ones_like(times_s),
+        warms_up * np.exp(-times_s / fit.transient_s),
+        morphing(times_s, duration_s, fit.modulation, fit.waves),
+    ]
+    (offset, transient, morph), fitted = solve_terms(np.column_stack(courses), shapes)
     within = np.mean([window.spread**2 for window in windows], axis=0)
     model = Model(
-        attractor=fit.offset + super_attractor(windows).mean.mean(axis=0),
-        spread=np.sqrt(within + (means - fit.fitted).var(axis=0)),
+        attractor=offset + means.mean(axis=(0, 1)),
+        spread=np.sqrt(within + (means - fitted).var(axis=0)),
         cycle_s=float(np.mean(end_s - start_s)),
-        morph=fit.morph,
+        morph=morph,
         modulation=fit.modulation,
         waves=fit.waves,
         end_s=duration_s,
-        transient=fit.transient,
+        transient=warms_up * transient,
         transient_s=fit.transient_s,
         sensor_noise=sensor_noise,
     )
-    if not warms_up:
-        course = morphing(times_s, duration_s, fit.modulation, fit.waves)
-        morph, offset = np.polyfit(course, shapes.reshape(len(shapes), -1), 1)
-        model = replace(
-            model,
-            attractor=model.attractor - fit.offset + offset.reshape(fit.offset.shape),
-            morph=morph.reshape(fit.morph.shape),
-            transient=np.zeros_like(fit.transient),
-        )
     steps = np.diff(np.asarray(cycles[-_TRIAL_CYCLES:], dtype=np.float64), axis=0)
     return _with_fluctuation(model, float((steps**2).sum(axis=2).mean()))
 

@@ -1,6 +1,7 @@
 """Live: has warm-up ended, and is the pattern drifting?"""
 
-from dataclasses import dataclass
+from collections import deque
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from cadenza_kernels.jit import Array
 _FIRST_WINDOW_S = 10.0
 _MOST_WINDOWS = 64  # then neighbours are merged, so any length of session takes the same memory
 _POINTS = 24  # enough for ten harmonics
+_CONFIRMATIONS = 3
 _LONGEST_REST_S = 120.0  # after a longer one the body warms up anew
 
 
@@ -67,6 +69,8 @@ class _History:
         self._closed = 0
         self._filled_s = 0.0
         self._end_s = first.end_s
+        self._shown = Course(np.empty(0))
+        self._recent: deque[str] = deque(maxlen=_CONFIRMATIONS)
         self.add(first, shape)
 
     def goes_on_with(self, cycle: Cycle, shape: Array) -> bool:
@@ -101,7 +105,15 @@ class _History:
         counts = self._counts[: self._closed]
         times_s = self._time_sums[: self._closed] / counts
         means = self._sums[: self._closed] / counts[:, None, None]
-        return times_s, judge_course(times_s, in_phase(means))
+        return times_s, self._steadied(judge_course(times_s, in_phase(means)))
+
+    def _steadied(self, course: Course) -> Course:
+        """Keep the verdict on screen until it has failed several times running."""
+        self._recent.append(course_headline(course))
+        shown = course_headline(self._shown)
+        if shown not in self._recent or shown == self._recent[-1] or self._shown.chance is None:
+            self._shown = course
+        return replace(self._shown, distances=course.distances, chance=course.chance)
 
 
 def _state(cycle: Cycle, start_s: float, times_s: Array, course: Course) -> DriftState:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cadenza.results import StreamResults
 from cadenza_drivers.samples import Array
@@ -62,7 +63,7 @@ def longest_stretch(stream: StreamResults) -> Stretch | None:
     return _evenly(time_s[whole], _main_axis(values[whole]), cycle_s, signal)
 
 
-def _longest_run(joined: Array) -> slice:
+def _longest_run(joined: NDArray[np.bool_]) -> slice:
     """The longest run of items, where `joined[i]` says whether item i + 1 follows item i."""
     edges = np.concatenate([[0], np.flatnonzero(np.logical_not(joined)) + 1, [len(joined) + 1]])
     longest = int(np.diff(edges).argmax())

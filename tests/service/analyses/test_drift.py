@@ -50,6 +50,15 @@ def test_a_steady_runner_never_gets_an_alarm():
     assert headlines == {"Too early to tell", "Pattern steady"}
 
 
+def test_one_odd_window_does_not_flip_the_verdict(warming):
+    odd = [
+        replace(cycle, samples=3 * cycle.samples) if 500 < cycle.start_s < 510 else cycle
+        for cycle in warming
+        if cycle.start_s < 525
+    ]
+    assert {state.drift for state in states(odd)[-6:]} == {"steady"}
+
+
 def test_flagged_and_unknown_cycles_change_nothing(warming):
     def spoilt(cycle):
         yield replace(cycle, flag="turn", samples=9 * cycle.samples)
