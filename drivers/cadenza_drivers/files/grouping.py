@@ -13,6 +13,7 @@ from cadenza_drivers.files.pairing import PairedTrack
 from cadenza_drivers.files.tracks import GYRO_CHANNELS, Track
 from cadenza_drivers.samples import ACCEL_CHANNELS
 
+_Key = tuple[PurePosixPath, str]
 _RATE = re.compile(r"[\d.]+ ?hz", re.IGNORECASE)
 
 
@@ -27,7 +28,7 @@ class Found:
         return cls(member, track, track.info.name)
 
     @property
-    def key(self) -> tuple[PurePosixPath, str]:
+    def key(self) -> _Key:
         named = self.track.info.name != self.member.stem
         own = self.track.info.name if named else ""
         return self.member.place.parent, "_".join(filter(None, (base_name(self.member), own)))
@@ -47,13 +48,17 @@ def sides_in(name: str) -> set[str]:
     return {"left", "right"} & set(re.findall(r"[a-z]+", " ".join(words_of(name))))
 
 
-def group(found: Sequence[Found]) -> list[Found]:
-    """Pair each gyroscope with its accelerometer, and keep the best of an app's several."""
-    found = _without_second_best(found)
-    gyros = [each for each in found if each.track.info.channels == GYRO_CHANNELS]
+def group(found: Sequence[Found], *, in_bundle: bool) -> list[Found]:
+    """Pair each gyroscope with its accelerometer, and keep the best of an app's several.
+
+    A file that the user named is left out only where two compete for one gyroscope.
+    """
+    contested = {each.key for each in found if in_bundle or _is_gyroscope(each)}
+    found = _without_second_best(found, contested)
+    gyros = [each for each in found if _is_gyroscope(each)]
     streams = [each for each in found if each not in gyros]
     for each in streams:
-        if not base_name(each.member) and each.name == each.member.stem:
+        if in_bundle and _named_for_sensor(each) and not each.key[1]:
             each.name = ""
     for gyro in gyros:
         single = [each for each in streams if each.track.info.channels == ACCEL_CHANNELS]
@@ -77,12 +82,20 @@ def group(found: Sequence[Found]) -> list[Found]:
     return streams
 
 
-def _without_second_best(found: Sequence[Found]) -> list[Found]:
+def _is_gyroscope(each: Found) -> bool:
+    return each.track.info.channels == GYRO_CHANNELS
+
+
+def _named_for_sensor(each: Found) -> bool:
+    return motion_role(words_of(each.member.stem)) is not None
+
+
+def _without_second_best(found: Sequence[Found], contested: set[_Key]) -> list[Found]:
     """Such as Linear Acceleration.csv beside Accelerometer.csv."""
     rivals: dict[object, list[Found]] = defaultdict(list)
     for each in found:
-        named_for_sensor = motion_role(words_of(each.member.stem)) or not base_name(each.member)
-        rivals[each.key if named_for_sensor or _is_whole(each) else each].append(each)
+        competes = each.key in contested and (_named_for_sensor(each) or _is_whole(each))
+        rivals[each.key if competes else each].append(each)
     kept = []
     for members in rivals.values():
         whole = [each for each in members if _is_whole(each)]

@@ -50,13 +50,9 @@ def open_files(paths: Sequence[Path | str], options: ReadOptions = _DEFAULTS) ->
             sources[number] = _open_bundle(path, path.stem, zip_members(path), options)
         else:
             loose |= {Found.of(member, track): number for track in _tracks(member, options)}
-    streams = group(list(loose))
+    streams = group(list(loose), in_bundle=False)
     for each in streams:
-        # Accelerometer.csv alone keeps its name; with Gyroscope.csv it takes the folder's.
-        if not each.name and len(streams) < len(loose):
-            _rename(each, each.member.place.parent.name or each.member.stem)
-        elif each.name:
-            _rename(each, each.name)
+        _rename(each, each.name or each.member.place.parent.name or each.member.stem)
     for number in {loose[each] for each in streams}:
         sources[number] = TrackSource([each.track for each in streams if loose[each] == number])
     return [sources[number] for number in sorted(sources)]
@@ -112,7 +108,7 @@ def _usable_streams(
     """A faulty file of samples is an error, unless its sensor is complete without it."""
     faults = {m: error for m, error in passed_over.items() if not isinstance(error, NoSamples)}
     try:
-        streams = group(found)
+        streams = group(found, in_bundle=True)
     except InputError as error:
         raise next(iter(faults.values()), error) from None
     complete = {each.key for each in streams if each.track.info.channels == IMU_CHANNELS}
@@ -143,7 +139,7 @@ def _stream_names(title: str, streams: list[Found]) -> list[str]:
     if len(streams) == 1:
         inner = "_".join(filter(None, (*streams[0].member.place.parent.parts, streams[0].name)))
         return [inner if sides_in(inner) and not sides_in(title) else title or names[0]]
-    counts = Counter(names)
+    counts, numbers = Counter(names), Counter[str]()
     for i, each in enumerate(streams):
         own_table = each.name and each.track.info.name != each.member.stem
         folders = each.member.place.parent.parts
@@ -153,6 +149,6 @@ def _stream_names(title: str, streams: list[Found]) -> list[str]:
     names = [printable(name) for name in names]
     for i, name in enumerate(names):
         while names[i] in names[:i]:
-            counts[name] += 1
-            names[i] = f"{name[:100]}_{counts[name]}"
+            numbers[name] += 1
+            names[i] = f"{name[:100]}_{numbers[name] + 1}"
     return names

@@ -12,6 +12,7 @@ from cadenza_drivers.errors import InputError
 from cadenza_drivers.files import cells
 from cadenza_drivers.files.columns import Column
 from cadenza_drivers.files.header import Header, count_axes
+from cadenza_drivers.files.limits import MAX_MISSHAPEN_ROWS
 from cadenza_drivers.files.text import Lines, Text
 from cadenza_drivers.samples import Array
 
@@ -98,6 +99,7 @@ class _Parser:
         }
         marks = table.decimal_marks(columns)
         self._commas = "," in marks
+        self._misshapen = 0
         self.readers: list[Callable[[str], float]] = [
             self._clocks.get(column.index) or partial(_number, mark, f" {column.unit_text}")
             for column, mark in zip(columns, marks, strict=True)
@@ -173,11 +175,22 @@ class _Parser:
             if self._fits(row):
                 row += [""] * (len(self._header.columns) - len(row))
                 read = [r(row[i]) for r, i in zip(self.readers, self._indices, strict=True)]
+            else:
+                self._count_misshapen(number)
             if all(map(math.isnan, read)):
                 self._check_same_header(row, number)
             values.append(read)
             found.append(number)
         return np.array(values, dtype=float).reshape(len(found), len(self._indices)), found
+
+    def _count_misshapen(self, number: int) -> None:
+        self._misshapen += 1
+        if self._misshapen > MAX_MISSHAPEN_ROWS:
+            raise InputError(
+                f"{self._table.label}: by line {number}, more than the limit of "
+                f"{MAX_MISSHAPEN_ROWS:,} rows have too few or too many cells. "
+                "Remove what is not part of the table."
+            )
 
     def _check_same_header(self, row: list[str], number: int) -> None:
         """Files joined end to end may repeat their header, but not change it."""

@@ -137,6 +137,12 @@ def test_a_separate_gyroscope_in_radians_needs_no_unit(tmp_path):
     assert "rad/s fits" in stream.notes
 
 
+def test_files_named_by_the_user_all_keep_their_stems(tmp_path):
+    files = {"acc.csv": ACC_FILE, "raw acc.csv": ACC_FILE, "data.csv": CLEAN}
+    sources = open_files([save(tmp_path / name, content) for name, content in files.items()])
+    assert [source.streams[0].name for source in sources] == ["acc", "raw acc", "data"]
+
+
 def test_one_foots_gyroscope_never_joins_the_other(tmp_path):
     paths = [
         save(tmp_path / "left_acc.csv", ACC_FILE),
@@ -168,9 +174,10 @@ def test_a_hole_in_the_gyroscope_stays_unknown_however_the_text_is_cut(tmp_path,
     [
         (["left.csv", "right.CSV", "__MACOSX/._left.csv", ".hidden.csv"], {"left", "right"}),
         (["day/left/imu.csv", "day/right/imu.csv"], {"day_left_imu", "day_right_imu"}),
-        (["a.csv", "a.txt"], {"a", "a_3"}),
+        (["a.csv", "a.txt"], {"a", "a_2"}),
         (["left.csv"], {"left"}),
         (["data.csv"], {"session"}),
+        (["data.csv", "raw.csv"], {"data", "raw"}),
     ],
 )
 def test_several_recordings_give_several_streams(tmp_path, pack, files, names):

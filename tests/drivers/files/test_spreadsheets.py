@@ -297,6 +297,7 @@ def test_a_mark_that_could_be_decimal_or_thousands_needs_the_option(opened):
         (b"\0" * 9999, "not a text table"),
         (b"\x1f\x8b\x08 and so on", "gzip"),
         ("1," * 5_000_000, "line 1 is longer than the limit of 100,000"),
+        (CLEAN + "junk\n" * 200_000, "limit of 100,000 rows"),
         (CLEAN + "1" * 5_000_000, "line 402 is longer"),
         (("1," * 3000 + "\n") * 5, "limit of 2000 columns"),
         (HEADER + "\n" + BODY.replace(".", ","), "14 cells, but 7"),
