@@ -83,7 +83,7 @@ class StoredReference(BaseModel):
             self.display,
             self.display_spread,
         )
-        widths = {len(row) for row in (*self.average, *self.spread)}
+        widths = {*map(len, self.average), *map(len, self.spread)}
         if len({len(curve) for curve in curves}) != 1 or widths != {len(self.channels)}:
             raise ValueError("its curves differ in length or in their channels")
         return self
