@@ -10,13 +10,14 @@ from tests.dashboard.browser import PATIENCE_MS
 
 WALKING = ("serve", "--source", "walker=sim:walk", "--no-record")
 
-_COLOURED_PIXELS = """canvas => {
+_IS_COLOURED = """canvas => {
+    canvas.scrollIntoView({ block: "nearest" });
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
     let count = 0;
     for (let i = 0; i < data.length; i += 4) {
         count += data[i + 3] > 200 && Math.abs(data[i] - data[i + 2]) > 100;
     }
-    return count;
+    return count > 40;
 }"""
 
 
@@ -37,20 +38,18 @@ async def live_number(page, measure):
     return float(await figure(page, measure).inner_text())
 
 
-async def until(page, expression, argument=None):
+async def until(condition, what):
     """As `wait_for_function`, whose use of eval the page's security policy forbids."""
     deadline = time.monotonic() + PATIENCE_MS / 1000
-    while not (result := await page.evaluate(expression, argument)):
-        assert time.monotonic() < deadline, f"never true: {expression}"
+    while not await condition():
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
         await asyncio.sleep(0.1)
-    return result
 
 
 async def assert_plotted(page, label):
     """The plot shows a curve in a side's colour. Axes and stale data are grey."""
     canvas = page.get_by_role("img", name=label).first
-    await canvas.scroll_into_view_if_needed()
-    await until(page, f"canvas => ({_COLOURED_PIXELS})(canvas) > 40", await canvas.element_handle())
+    await until(lambda: canvas.evaluate(_IS_COLOURED), label)
 
 
 async def assert_usable(page):

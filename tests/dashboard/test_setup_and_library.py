@@ -6,6 +6,7 @@ from playwright.async_api import expect
 
 from cadenza_drivers.samples import IMU_CHANNELS
 from cadenza_drivers.simulators.gait import Walker
+from cadenza_drivers.simulators.gait_plan import SIDES
 from tests.dashboard.checks import assert_plotted, assert_usable, button, link
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
@@ -13,8 +14,8 @@ pytestmark = pytest.mark.asyncio(loop_scope="module")
 REFUSALS = ("status of 400", "status of 422")
 
 
-def write_table(path, walker, duration_s):
-    block = walker.record("left", duration_s)
+def write_table(path, walker, duration_s, side="left"):
+    block = walker.record(side, duration_s)
     units = ["m/s2"] * 3 + ["rad/s"] * 3
     names = (f"{name} ({unit})" for name, unit in zip(IMU_CHANNELS, units, strict=True))
     rows = np.column_stack([block.time_s, block.values])
@@ -83,12 +84,15 @@ async def test_an_upload_gives_a_report_and_progress(visit, walking, tmp_path):
     await expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("letter.csv")
     await assert_usable(page)
 
-    walk = write_table(tmp_path / "left.csv", Walker(rate_hz=100), 30)
+    walker = Walker(rate_hz=100)
+    walk = [write_table(tmp_path / f"{side} fuß.csv", walker, 30, side) for side in SIDES]
     await page.get_by_label("File", exact=True).set_input_files(walk)
     await page.get_by_label("Athlete", exact=True).fill("Athlete A")
     await button(page, "Upload").click()
-    cadence = await page.get_by_role("row", name="Steps a minute").get_by_role("cell").inner_text()
-    assert float(cadence.split()[0]) == pytest.approx(110, abs=3)
+    cells = page.get_by_role("row", name="Steps a minute").get_by_role("cell")
+    await expect(cells).to_have_count(2)
+    cadences = await cells.all_inner_texts()
+    assert [float(text.split()[0]) for text in cadences] == pytest.approx([110, 110], abs=3)
 
     await button(page, "Run the full analysis").click()
     await expect(page.get_by_role("progressbar")).to_be_visible()
@@ -101,7 +105,7 @@ async def test_an_upload_gives_a_report_and_progress(visit, walking, tmp_path):
     await link(page, "Athletes").click()
     await link(page, "Progress of Athlete A").click()
     await page.get_by_label("Measure", exact=True).select_option("cadence_spm")
-    await expect(page.get_by_role("cell")).to_have_text(cadence)
+    await expect(page.get_by_role("cell")).to_have_text(cadences)
     await assert_plotted(page, "across days")
     await assert_usable(page)
 

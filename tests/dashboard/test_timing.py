@@ -78,7 +78,7 @@ async def test_sounds_are_scheduled_on_the_audio_clock(visit, walking):
     await page.get_by_label("Tone at a phase").fill("60")
     await button(page, "Save").click()
     enough = "pitches => pitches.every(p => tones.filter(t => t.pitch === p).length >= 6)"
-    await until(page, enough, [BEAT_HZ, PHASE_HZ, *RISING_HZ])
+    await until(lambda: page.evaluate(enough, [BEAT_HZ, PHASE_HZ, *RISING_HZ]), "the sounds")
 
     await button(page, "Turn sound off").click()
     tones = await page.evaluate("tones")

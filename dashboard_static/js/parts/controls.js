@@ -3,7 +3,7 @@
 import { fill, h, setAttribute, uniqueId } from "../core/dom.js";
 import { notice } from "./blocks.js";
 import { icon } from "./icons.js";
-import { attempt } from "./toasts.js";
+import { attempt, toast } from "./toasts.js";
 
 /** Ignore presses until `work` is done. A disabled button would lose the keyboard's focus. */
 async function whileBusy(control, work) {
@@ -83,10 +83,12 @@ export function field(label, control, hint) {
 export function form(content, { confirm, kind = ".primary", submit, beside }) {
   const problem = h(".stack", { role: "alert" });
   const send = h(`button.button${kind}`, { type: "submit" }, confirm);
+  const tell = (text) =>
+    problem.isConnected ? fill(problem, notice({ text, tone: "bad" })) : toast(text, "bad");
   const onsubmit = (event) => {
     event.preventDefault();
     fill(problem);
-    whileBusy(send, () => attempt(submit, (text) => fill(problem, notice({ text, tone: "bad" }))));
+    whileBusy(send, () => attempt(submit, tell));
   };
   return h(
     "form.stack",

@@ -37,7 +37,7 @@ export function cycleRemark(scope, stream) {
     return [stream.isCurrent(cycle, now()) && cycle.flag, reference?.cycles];
   };
   return live(scope, "span.remark", read, ([flag, count]) => {
-    if (flag) return chip({ text: `Left out: ${flag}`, tone: "warn" });
+    if (flag) return chip({ text: `Not averaged: ${flag}`, tone: "warn" });
     return (
       count &&
       h("span.hint", `${count} ${stream.cycleNoun}${count === 1 ? "" : "s"} in the reference`)

@@ -51,8 +51,10 @@ export function doubtsAbout(stream, at) {
   const { status, latest } = stream;
   if (link === "offline") return [];
   if (link === "silent") return [SILENT_ADVICE];
-  const doubts = [status?.message, ...(status?.assumptions ?? [])];
-  if (link !== "ended") doubts.push(...(latest.tracking?.warnings ?? []));
+  // A replay that is paused or has ended says so on its own bar.
+  const resting = stream.station.replay && (link === "paused" || link === "ended");
+  const doubts = [!resting && status?.message, ...(status?.assumptions ?? [])];
+  doubts.push(...(latest.tracking?.warnings ?? []));
   if ((status?.battery_pct ?? 100) <= LOW_BATTERY_PCT)
     doubts.push("The battery is low. Charge it soon.");
   return doubts.filter(Boolean);

@@ -4,7 +4,7 @@ import { palette } from "../core/theme.js";
 import { CYCLE_AXIS, axes, clip, extent, roundAxis, steadyAxis } from "./axes.js";
 import { plot } from "./canvas.js";
 import { along, drawReference } from "./cycle.js";
-import { band, block, line, placeholder, sideStyle } from "./strokes.js";
+import { band, block, line, placeholder, liveStyle } from "./strokes.js";
 
 function shadeWhere(pen, area, differs) {
   const x = along(area, differs);
@@ -20,11 +20,11 @@ export function baselinePlot(scope, stream) {
   const intensityAxis = steadyAxis(4, 0.1);
   return plot(scope, {
     label: `Intensity and timing of ${stream.name} against the baseline`,
-    depends: () => [stream.latest.baseline],
-    draw(pen, size) {
+    depends: (at) => [stream.latest.baseline, stream.isCurrent(stream.latest.cycle, at)],
+    draw(pen, size, at) {
       const { baseline: event, tracking } = stream.latest;
       if (event?.state !== "compared") return placeholder(pen, size, "Nothing to compare yet");
-      const { colour } = sideStyle(stream.side);
+      const { colour } = liveStyle(stream.side, stream.isCurrent(stream.latest.cycle, at));
       const split = Math.round(size.height * 0.6);
 
       const timing = event.timing_pct;

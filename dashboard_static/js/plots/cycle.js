@@ -4,7 +4,7 @@ import { palette } from "../core/theme.js";
 import { TICK } from "../state/stream.js";
 import { CYCLE_AXIS, axes, clip, extent, roundAxis, steadyAxis } from "./axes.js";
 import { plot } from "./canvas.js";
-import { band, line, mark, placeholder, sideStyle, streamStyle } from "./strokes.js";
+import { band, line, mark, placeholder, liveStyle } from "./strokes.js";
 
 /** The horizontal position of each point of a curve that spans one cycle. */
 export const along = (area, curve) => (i) => area.x((100 * i) / curve.length);
@@ -26,7 +26,7 @@ function drawCurrent(pen, area, stream, at) {
   while (first > 0 && Math.abs(phase(first) - phase(first - 1)) < 50) first--;
   const x = (i) => area.x(phase(first + i));
   const y = (i) => area.y(ticks.at(first + i, TICK.value));
-  const style = sideStyle(stream.side);
+  const style = liveStyle(stream.side, stream.isLive(at));
   line(pen, last - first + 1, x, y, { colour: style.colour, width: 2.5 });
   mark(pen, x(last - first), y(last - first), 5, style);
 }
@@ -45,11 +45,11 @@ export function cyclePlot(scope, stream, title) {
       clip(pen, area);
       drawReference(pen, area, reference.display, reference.display_spread);
       if (cycle?.display) {
-        const { colour } = streamStyle(stream, stream.isCurrent(cycle, at));
+        const { colour } = liveStyle(stream.side, stream.isCurrent(cycle, at));
         const y = (i) => area.y(cycle.display[i]);
         line(pen, cycle.display.length, along(area, cycle.display), y, { colour, alpha: 0.5 });
       }
-      if (stream.isLive(at)) drawCurrent(pen, area, stream, at);
+      drawCurrent(pen, area, stream, at);
     },
   });
 }
@@ -70,7 +70,7 @@ export function variancePlot(scope, stream) {
         "Variance, % of the reference’s power",
       );
       const [x, y] = [along(area, percent), (i) => area.y(percent[i])];
-      const { colour } = streamStyle(stream, stream.isLive(at));
+      const { colour } = liveStyle(stream.side, stream.isLive(at));
       band(pen, percent.length, x, () => area.bottom, y, colour, 0.2);
       line(pen, percent.length, x, y, { colour, width: 1.2 });
     },

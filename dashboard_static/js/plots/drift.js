@@ -12,7 +12,7 @@ export function driftPlot(scope, streams) {
     depends: () => streams.map((stream) => stream.latest.drift),
     draw(pen, size) {
       const drawn = streams.filter((stream) => stream.latest.drift?.noise_pct != null);
-      if (!drawn.length) return placeholder(pen, size, "The curve appears with the answer");
+      if (!drawn.length) return placeholder(pen, size, "No curve yet");
       const events = drawn.map((stream) => stream.latest.drift);
       const noise = Math.max(...events.map((event) => event.noise_pct));
       const minutes = roundAxis(

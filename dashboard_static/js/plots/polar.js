@@ -14,7 +14,7 @@ import {
   placeholder,
   segment,
   sideMark,
-  sideStyle,
+  liveStyle,
   text,
 } from "./strokes.js";
 
@@ -40,7 +40,7 @@ export function polarPlot(scope, stream) {
     depends: (at) => [torqueTime(stream, at), stream.isLive(at), stream.latest.reference],
     draw(pen, size, at) {
       const { reference, tracking } = stream.latest;
-      const samples = stream.isLive(at) ? latestRevolution(stream, at) : [];
+      const samples = latestRevolution(stream, at);
       if (!reference && !samples.some(({ value }) => Number.isFinite(value))) {
         return placeholder(pen, size, "The curve appears after a few revolutions");
       }
@@ -72,8 +72,9 @@ export function polarPlot(scope, stream) {
         const places = run.samples.map(({ angle, value }) =>
           onCircle(x, y, reach(value), angle / 360),
         );
-        curve(places, { colour: sideStyle(run.side).colour, width: 3 });
-        if (run === runs.at(-1)) mark(pen, ...places.at(-1), 5.5, sideStyle(run.side));
+        const style = liveStyle(run.side, stream.isLive(at));
+        curve(places, { colour: style.colour, width: 3 });
+        if (run === runs.at(-1)) mark(pen, ...places.at(-1), 5.5, style);
       }
     },
   });

@@ -11,8 +11,8 @@ export function sideStyle(side) {
 }
 
 /** What is no longer live loses its colour. */
-export function streamStyle(stream, live) {
-  const style = sideStyle(stream.side);
+export function liveStyle(side, live) {
+  const style = sideStyle(side);
   return live ? style : { ...style, colour: palette.reference, alpha: 0.55 };
 }
 

@@ -4,7 +4,7 @@ import { palette } from "../core/theme.js";
 import { axes, clip, steadyAxis } from "./axes.js";
 import { plot } from "./canvas.js";
 import { byLeg, latestRevolution, torqueTime, valueRange } from "./revolution.js";
-import { band, line, mark, placeholder, segment, sideMark, sideStyle } from "./strokes.js";
+import { band, line, mark, placeholder, segment, sideMark, liveStyle } from "./strokes.js";
 
 const ANGLE_AXIS = {
   range: [0, 360],
@@ -12,8 +12,7 @@ const ANGLE_AXIS = {
   label: (angle) => `${angle}°`,
 };
 
-function drawRun(pen, area, { side, samples }, newest) {
-  const style = sideStyle(side);
+function drawRun(pen, area, samples, style, newest) {
   const wraps = (i) => Math.abs(samples[i + 1]?.angle - samples[i].angle) > 180;
   const x = (i) => (wraps(i) ? NaN : area.x(samples[i].angle));
   const y = (deviations) => (i) =>
@@ -30,7 +29,7 @@ export function torquePlot(scope, stream) {
     depends: (at) => [torqueTime(stream, at), stream.isLive(at), stream.latest.reference],
     draw(pen, size, at) {
       const { reference, tracking } = stream.latest;
-      const samples = stream.isLive(at) ? latestRevolution(stream, at) : [];
+      const samples = latestRevolution(stream, at);
       if (!tracking || (!reference && !samples.some(({ value }) => Number.isFinite(value)))) {
         return placeholder(pen, size, "The curve appears after a few revolutions");
       }
@@ -50,7 +49,14 @@ export function torquePlot(scope, stream) {
           width: 1.5,
         });
       }
-      for (const run of runs) drawRun(pen, area, run, run === runs.at(-1));
+      for (const run of runs)
+        drawRun(
+          pen,
+          area,
+          run.samples,
+          liveStyle(run.side, stream.isLive(at)),
+          run === runs.at(-1),
+        );
     },
   });
 }

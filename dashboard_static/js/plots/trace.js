@@ -4,16 +4,16 @@ import { palette } from "../core/theme.js";
 import { CYCLE, TICK } from "../state/stream.js";
 import { axes, clip, steadyAxis } from "./axes.js";
 import { plot } from "./canvas.js";
-import { block, line, mark, placeholder, segment, streamStyle } from "./strokes.js";
+import { block, line, mark, placeholder, segment, liveStyle, text } from "./strokes.js";
 
 const NARROW_PX = 480;
 
-function timeAxis(width, labelled) {
+function timeAxis(width, labelled, live) {
   const span = width < NARROW_PX ? 4 : 8;
   return {
     range: [-span, 0],
     ticks: [4, 3, 2, 1, 0].map((quarter) => (-span * quarter) / 4),
-    label: labelled ? (seconds) => (seconds ? `−${-seconds} s` : "now") : null,
+    label: labelled ? (seconds) => (seconds ? `−${-seconds} s` : live ? "now" : "last") : null,
   };
 }
 
@@ -34,10 +34,12 @@ function drawCycles(pen, area, cycles, x, style) {
       x(cycles.at(row, c)),
     );
     if (end < area.left) continue;
-    if (cycles.at(row, CYCLE.flagged))
-      block(pen, start, area.top, end - start, 4, palette.warn, 0.8);
-    else if (toeOff > start)
+    if (cycles.at(row, CYCLE.flagged)) {
+      block(pen, start, area.top, end - start, height, palette.reference, 0.16);
+      text(pen, "unsteady", (start + end) / 2, area.bottom - 7, { width: end - start });
+    } else if (toeOff > start) {
       block(pen, start, area.top, toeOff - start, height, style.colour, 0.08);
+    }
     segment(pen, end, area.top, end, area.bottom, { colour: style.colour, alpha: 0.45 });
     mark(pen, end, area.top, 3.5, style);
   }
@@ -53,10 +55,10 @@ export function tracePlot(scope, stream, { title, labelled = true }) {
       const { ticks } = stream;
       const range = valueRange(ticks);
       if (!range) return placeholder(pen, size, "No signal yet");
-      const horizontal = timeAxis(size.width, labelled);
+      const horizontal = timeAxis(size.width, labelled, stream.isLive(at));
       const area = axes(pen, size, horizontal, vertical(range), title());
       const shown = stream.playhead.shown(at);
-      const style = streamStyle(stream, stream.isLive(at));
+      const style = liveStyle(stream.side, stream.isLive(at));
       const x = (time) => area.x(time - shown);
       pen.beginPath();
       pen.rect(0, 0, area.right + 1, size.height);

@@ -119,7 +119,9 @@ export class Stream {
   }
 
   get doubtful() {
-    return Boolean(this.latest.phase) && this.confidence < LOW_CONFIDENCE;
+    // Ticks stop when no view shows the stream, and an old doubt must not stay.
+    const recent = this.heardAt - this.tickAt < SILENCE_S;
+    return recent && Boolean(this.latest.phase) && this.confidence < LOW_CONFIDENCE;
   }
 
   /** The link's state, or "offline" or "silent" when the page cannot vouch for it. */

@@ -3,6 +3,7 @@
 import { api } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { dateAndTime, number } from "../../core/format.js";
+import { now } from "../../core/scope.js";
 import { card, chip, legend, live } from "../../parts/blocks.js";
 import { button, field, select } from "../../parts/controls.js";
 import { ask, askText } from "../../parts/dialogs.js";
@@ -57,13 +58,11 @@ function controls(station, label) {
 function panel(scope, stream) {
   const read = () => {
     const { state, differs, distance_pct: distance } = stream.latest.baseline ?? {};
-    return (
-      state === "compared" && {
-        text: `${differs ? "Differs" : "Matches"} · ${number(distance)} %`,
-        tone: differs ? "bad" : "good",
-        symbol: differs ? "warning" : "check",
-      }
-    );
+    if (state !== "compared") return null;
+    const apart = `${number(distance)} % apart`;
+    if (!stream.isCurrent(stream.latest.cycle, now())) return { text: `Not live · was ${apart}` };
+    if (differs) return { text: `Differs · ${apart}`, tone: "bad", symbol: "warning" };
+    return { text: `Matches · ${apart}`, tone: "good", symbol: "check" };
   };
   return h(
     ".panel.comparison",

@@ -8,14 +8,14 @@ import { dialPlot } from "../../plots/dial.js";
 export function phaseCard(scope, station) {
   const about =
     station.activity === "gait"
-      ? "Where each foot is in its stride. Stance is tinted."
+      ? "Where each foot is in its stride."
       : "Where the crank is in its turn.";
   return card({ title: "Phase", about, classes: ".quarter" }, dialPlot(scope, station.movers));
 }
 
 export function signalCard(scope, station) {
   const noun = station.movers[0].cycleNoun;
-  const about = `A mark ends each ${noun}${station.activity === "gait" ? ", and stance is tinted" : ""}. An amber bar marks one that is left out of averages.`;
+  const about = `A mark ends each ${noun}${station.activity === "gait" ? ", and stance is tinted" : ""}. Unsteady ones are grey, and kept out of averages.`;
   return card(
     { title: "Live signal", about, classes: ".three-quarters" },
     traceLanes(scope, station),

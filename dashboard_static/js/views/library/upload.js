@@ -4,9 +4,11 @@ import { ApiError, upload } from "../../core/api.js";
 import { h, setText } from "../../core/dom.js";
 import { size } from "../../core/format.js";
 import { go, routes } from "../../core/routes.js";
+import { zip } from "../../core/zip.js";
 import { athleteInput } from "../../parts/athlete-input.js";
 import { field, numberInput, select } from "../../parts/controls.js";
 import { ask } from "../../parts/dialogs.js";
+import { toast } from "../../parts/toasts.js";
 import { store } from "../../state/store.js";
 
 const AS_STATED = ["", "As the file states"];
@@ -33,8 +35,19 @@ function optionFields() {
   };
 }
 
+function zipName(files) {
+  const stems = files.map(({ name }) => name.replace(/\.[^.]*$/, ""));
+  return `${stems.join(", ").slice(0, 100)}.zip`;
+}
+
+function unreadable() {
+  throw new ApiError(
+    "A file could not be read. Check that it is still there, and choose it again.",
+  );
+}
+
 export function askForUpload() {
-  const picker = h("input", { type: "file", required: "" });
+  const picker = h("input", { type: "file", required: "", multiple: "" });
   const [athlete, suggestions] = athleteInput("");
   const options = optionFields();
   const more = h(
@@ -56,24 +69,29 @@ export function askForUpload() {
   };
 
   const submit = async () => {
-    const [file] = picker.files;
+    const files = [...picker.files];
+    const total = files.reduce((sum, file) => sum + file.size, 0);
     const limit = store.info.upload_limit_bytes;
-    if (file.size > limit)
+    if (total > limit)
       throw new ApiError(
-        `This file has ${size(file.size)}, and the limit is ${size(limit)}. Open it with “cadenza replay” instead.`,
+        `That is ${size(total)}, and the limit is ${size(limit)}. Open it with “cadenza replay” instead.`,
       );
     const given = [
       ["athlete", athlete.value.trim()],
       ...Object.entries(options).map(([key, [, control]]) => [key, control.value]),
     ];
     const query = new URLSearchParams([
-      ["filename", file.name],
+      ["filename", files.length > 1 ? zipName(files) : files[0].name],
       ...given.filter(([, value]) => value),
     ]);
     progress.hidden = false;
     show(0);
     try {
-      go(routes.recording((await upload(`/api/uploads?${query}`, file, show)).id));
+      const body = files.length > 1 ? await zip(files).catch(unreadable) : files[0];
+      const { id } = await upload(`/api/uploads?${query}`, body, show);
+      // Someone who closed the dialog meanwhile has moved on.
+      if (picker.isConnected) go(routes.recording(id));
+      else toast("The upload is in the library.");
     } catch (error) {
       more.open = true;
       throw error;
@@ -82,7 +100,7 @@ export function askForUpload() {
     }
   };
   const hint =
-    "A table from a sensor or phone, marker trajectories, a video or a recording. Put several files in one zip.";
+    "A table from a sensor or phone, marker trajectories, a video or a recording. Choose both feet’s files together.";
   ask(
     "Upload a file",
     [field("File", picker, hint), field("Athlete", athlete), suggestions, more, progress],

@@ -99,7 +99,7 @@ export function setupView(scope, station) {
   );
   const steps = h(
     "ol.steps",
-    sourceStep(scope, station),
+    !station.replay && sourceStep(scope, station),
     step(
       "Check the signal and sides",
       "Each trace should move when its sensor does.",
