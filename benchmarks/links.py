@@ -33,13 +33,13 @@ def walk(folder: Path) -> None:
     comparisons = asyncio.run(send_everywhere(data_folder() / "walk_mocap" / "left.csv", folder))
     print_table(
         "A real walk through each transport, against the same file read directly",
-        ["transport", "Hz", "strides found", "stride time: mean (ms)", "worst (ms)"],
+        ["transport", "Hz", "strides found", "extra", "stride time: mean (ms)", "worst (ms)"],
         [
             [
                 transport,
                 f"{each.rate_hz:.0f}",
-                f"{each.matched} of {each.expected}"
-                + (f", {each.found - each.matched} extra" if each.found > each.matched else ""),
+                f"{each.matched} of {each.expected}",
+                each.extra,
                 f"{1000 * each.errors_s.mean():.1f}",
                 f"{1000 * each.errors_s.max():.1f}",
             ]

@@ -5,5 +5,6 @@ async def test_a_real_walk_gives_the_files_strides_through_every_transport(data,
     comparisons = await send_everywhere(data / "walk_mocap" / "left.csv", tmp_path)
     assert len(comparisons) == 12
     for transport, comparison in comparisons.items():
-        assert comparison.matched == comparison.found == comparison.expected > 25, transport
+        assert comparison.matched == comparison.expected > 25, transport
+        assert comparison.extra == 0, transport
         assert comparison.errors_s.mean() < 0.010, transport

@@ -48,9 +48,9 @@ _LEAD_IN_S = 5.0
 class Comparison:
     rate_hz: float
     expected: int
-    found: int
     matched: int
-    errors_s: np.ndarray  # of the matched strides' durations, turns aside
+    extra: int
+    errors_s: np.ndarray  # of the matched strides' durations
 
 
 def read_walk(path):
@@ -60,21 +60,24 @@ def read_walk(path):
 
 
 def strides(block):
-    """Start and end of each on the block's clock, and whether it is a straight stride."""
+    """Start and end of each on the block's clock, and which of them are flagged."""
     pipeline = GaitPipeline(block.info, StationSettings())
     events = pipeline.feed(block.time_s, block.values) + pipeline.finish()
     cycles = [each for each in events if isinstance(each, Cycle)]
     times_s = np.reshape([(each.start_s, each.end_s) for each in cycles], (-1, 2))
-    return times_s + block.time_s[0], np.array([each.flag is None for each in cycles])
+    return times_s + block.time_s[0], np.array([each.flag is not None for each in cycles])
 
 
 def compare(in_file, received, start_s):
-    expected, straight = in_file
-    found = strides(received)[0] - start_s
-    nearest = found[np.abs(found[:, 0] - expected[:, :1]).argmin(axis=1)]
-    matched = np.abs(nearest[:, 0] - expected[:, 0]) < 0.1
-    errors_s = np.abs(np.diff(nearest) - np.diff(expected))[matched & straight, 0]
-    return Comparison(received.info.rate_hz, len(expected), len(found), matched.sum(), errors_s)
+    """Flagged strides need no partner: a pivot or a last shuffle has no clear contact."""
+    (expected, unclear), (found, flagged) = in_file, strides(received)
+    later_s = found[:, 0] - start_s - expected[:, :1]
+    # A delay that all strides share is the link's, and no error of theirs.
+    apart_s = np.abs(later_s - np.median(later_s[np.abs(later_s) < 0.25]))
+    matched = (apart_s.min(axis=1) < 0.1) & ~unclear
+    extra = (apart_s.min(axis=0) >= 0.1) & ~flagged
+    errors_s = np.abs(np.diff(found[apart_s.argmin(axis=1)]) - np.diff(expected))[matched, 0]
+    return Comparison(received.info.rate_hz, sum(~unclear), sum(matched), sum(extra), errors_s)
 
 
 async def _json_board(broker, sampler):

@@ -27,6 +27,8 @@ _SLEW_AHEAD_S = 2.0
 _STEP_S = 0.06
 _SETTLED_SPAN_S = 1.5
 _ARRIVAL_NOISE_S = 0.1
+# The slope of n points errs by about 8 × scatter / (n × span), and a clock by up to 1 %.
+_TRUST_PER_SCATTER = 8 / 0.01
 # Samples that keep pace but stay this late mean that the device's clock paused. A busy network
 # or host does not delay so much so steadily.
 _PAUSED_S, _PAUSED_POINTS = 2.0, 8
@@ -67,6 +69,7 @@ class ClockMap:
         self._falling_since: tuple[float, float] | None = None
         self._anchor: Point = (0.0, 0.0)
         self._lowered_s = 0.0  # by samples that came before the line, since it was fitted
+        self._scatter_s = 0.0
         self._bucket_end_s = -math.inf
         self._mapped_s = -math.inf
 
@@ -84,7 +87,7 @@ class ClockMap:
         point = (device_s, arrival_s - device_s)
         late_s = self.lateness(device_s, arrival_s)
         self._lowered_s += max(-late_s, 0.0)
-        if self._lowered_s > _STEP_S:
+        if self._lowered_s > _STEP_S + 2 * self._scatter_s:
             self._start_lower(device_s, arrival_s)
         if late_s < 0 or not self._points:
             self._anchor = point
@@ -148,7 +151,12 @@ class ClockMap:
             # A backlog, or a playback at another speed: the device's own spacing is the truth.
             self.odd_pace = 1 + slope if span_s > _SETTLED_SPAN_S else self.odd_pace
             return
-        weight = span_s**2 / (span_s**2 + self._trust_s**2)
+        # With few and scattered arrivals, as from a sensor with long frames, believe them later.
+        x0, y0 = self._points[0]
+        heights_s = sorted(y - y0 - slope * (x - x0) for x, y in self._points)
+        self._scatter_s = heights_s[len(heights_s) // 2] - heights_s[0]
+        trust_s = max(self._trust_s, _TRUST_PER_SCATTER * self._scatter_s / len(heights_s))
+        weight = span_s**2 / (span_s**2 + trust_s**2)
         slope = min(max(slope, -self._most_drift), self._most_drift)
         self._earlier_drift = self.drift
         self.drift = self._prior_drift + weight * (slope - self._prior_drift)
@@ -172,7 +180,7 @@ class ClockMap:
         if here_s > self._knots[-1][0]:
             self._knots.append((here_s, offset))
         error_s = self._offset(here_s) - offset
-        if span_s > _SETTLED_SPAN_S and abs(error_s) > self._step_s:
+        if span_s > _SETTLED_SPAN_S and abs(error_s) > self._step_s + 2 * self._scatter_s:
             here_s, offset, error_s = here_s + 1e-4, offset + error_s, 0.0
             self._knots.append((here_s, offset))
         self.error_s = error_s
