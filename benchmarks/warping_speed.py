@@ -1,11 +1,14 @@
 """DTW averaging of real strides, beside dtaidistance, tslearn and aeon."""
 
+import os
 import time
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from importlib.metadata import version
-from importlib.util import find_spec
+
+# Before numba loads: aeon's idle threads would spin, and count against it.
+os.environ["NUMBA_NUM_THREADS"] = "1"
 
 import numpy as np
 from dtaidistance.dtw_barycenter import dba_loop
@@ -92,11 +95,12 @@ def compare_peers(sets: dict[str, Array]) -> None:
         ]
     absent = []
     for name, method in (("tslearn", tslearn_dba), ("aeon", aeon_dba)):
-        if find_spec(name):
-            label = f"{name} {version(name)} DBA"
-            times[label] = [microseconds(method, cycles, 1) for cycles in sets.values()]
-        else:
+        try:
+            own = [microseconds(method, cycles, 1) for cycles in sets.values()]
+        except ModuleNotFoundError:
             absent.append([f"{name} DBA", *["not installed"] * len(sets)])
+        else:
+            times[f"{name} {version(name)} DBA"] = own
     rows = [
         [name, *(f"{t:.0f} ({b / t:.1f}×)" for t, b in zip(own, base, strict=True))]
         for name, own in times.items()

@@ -22,12 +22,11 @@ _TIMING_REACH = 1 / 64  # of a cycle, either way: a path is a staircase, and its
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Alignment:
-    """A cycle on the reference's phase. Distances are shares of the scaled reference's RMS."""
+    """A cycle on the reference's phase."""
 
     registered: Array  # (N, d), in the cycle's own units
     position: Array  # (N,): the sample of the cycle that each reference sample is paired with
-    distance: float  # RMS of registered - average
-    unwarped_distance: float  # RMS of cycle - average, which timing adds to
+    distance: float  # RMS of registered - average, as a share of the scaled average's RMS
 
 
 class IncrementalAverage:
@@ -80,12 +79,8 @@ class IncrementalAverage:
             raise ValueError(f"cycle must have the shape {self.average.shape}, not {samples.shape}")
         weights = cost_weights(self._power, len(samples), self._regularization)
         spans = self._diagonal.copy()
-        registered, position, warped, unwarped = _align(
-            self.average, samples, self._gains, *weights, spans
-        )
-        return Alignment(
-            registered, position, math.sqrt(warped / self._power), math.sqrt(unwarped / self._power)
-        )
+        registered, position, misfit = _align(self.average, samples, self._gains, *weights, spans)
+        return Alignment(registered, position, math.sqrt(misfit / self._power))
 
     def fold(self, alignment: Alignment, forgetting: float = 0.98) -> None:
         """Take an aligned cycle in. It weighs 1 / count, but never less than 1 - `forgetting`.
@@ -144,7 +139,7 @@ def _power(average: Array, gains: Array, offset: Array, centred: bool) -> float:
 @kernel
 def _align(
     average: Array, cycle: Array, gains: Array, weight: float, stiffness: float, spans: Spans
-) -> tuple[Array, Array, float, float]:
+) -> tuple[Array, Array, float]:
     length, channels = average.shape
     scaled_average, scaled_cycle = np.empty(average.shape), np.empty(average.shape)
     for i in range(length):
@@ -154,13 +149,12 @@ def _align(
     warp(scaled_average, scaled_cycle, weight, stiffness, spans)
     registered, position = np.zeros(average.shape), np.empty(length)
     sum_along_path(cycle, spans, True, registered)
-    warped = unwarped = 0.0
+    misfit = 0.0
     for i in range(length):
         position[i] = 0.5 * (spans[i, 0] + spans[i, 1])
         for channel in range(channels):
-            warped += (registered[i, channel] * gains[channel] - scaled_average[i, channel]) ** 2
-            unwarped += (scaled_cycle[i, channel] - scaled_average[i, channel]) ** 2
-    return registered, position, warped / length, unwarped / length
+            misfit += (registered[i, channel] * gains[channel] - scaled_average[i, channel]) ** 2
+    return registered, position, misfit / length
 
 
 @kernel

@@ -32,7 +32,6 @@ def test_aligning_is_the_plain_registration_of_scaled_channels_and_changes_nothi
     assert_allclose(found.registered, expected * scale + offset, atol=1e-12)
     size = np.linalg.norm(reference)
     assert found.distance == pytest.approx(np.linalg.norm(expected - reference) / size)
-    assert found.unwarped_distance == pytest.approx(np.linalg.norm((second - first) / scale) / size)
     assert_array_equal(average.average, first)
     assert average.count == 1
 
