@@ -52,9 +52,7 @@ def fit_simulator(stream: StreamResults) -> Model:
 
 
 def analyse_attractor(stream: StreamResults) -> common.Finding:
-    rows = common.steady_rows(stream)
-    rows = rows[spread_over(len(rows), _MOST_CYCLES)]
-    noun = wording.cycle_noun(stream)
+    rows, noun = common.steady_rows(stream, _MOST_CYCLES), wording.cycle_noun(stream)
     if len(rows) < _FEWEST_CYCLES:
         return common.cannot_tell(TOPIC, stream, f"it takes {_FEWEST_CYCLES} steady {noun}s")
     cycles = common.shapes(stream.samples, rows)
@@ -104,7 +102,7 @@ def analyse_attractor(stream: StreamResults) -> common.Finding:
         ],
     }
     figures = [_attractor_figure(minutes, unit, noun)]
-    if len(windows) > 2:
+    if course.chance is not None:
         figures.insert(0, _course_figure(summary, fit, noun))
     section = Section(
         common.title(TOPIC, stream),
@@ -162,9 +160,8 @@ def _course_figure(summary: dict[str, Any], fit: MorphingFit | None, noun: str) 
     if fit is not None:
         fitted_pct = np.hypot(100 * distances_from_latest(fit.fitted), summary["noise_pct"])
         data.append(charts.line(minutes, fitted_pct, "Fit", charts.COLOURS[1]))
-    if summary["noise_pct"] is not None:
-        level = [summary["noise_pct"]] * 2
-        data.append(charts.line(minutes[[0, -1]], level, "Chance", charts.GREY, "dash", 1))
+    level = [summary["noise_pct"]] * 2
+    data.append(charts.line(minutes[[0, -1]], level, "Chance", charts.GREY, "dash", 1))
     layout = charts.axes("Time (min)", "δM (% of the pattern's size)")
     layout["yaxis"]["rangemode"] = "tozero"
     if summary["warm_up_end_s"]:

@@ -8,7 +8,7 @@ from cadenza.report.blocks import Section
 from cadenza.results import StreamResults
 from cadenza_drivers.samples import Array
 from cadenza_kernels.attractor.method import shape_of
-from cadenza_kernels.dynamics.series import Indices
+from cadenza_kernels.dynamics.series import Indices, spread_over
 
 # The stream's entry in summary.json, and its part of the report.
 Finding = tuple[dict[str, Any], list[Section]]
@@ -17,13 +17,14 @@ MAP_HARMONICS = 24  # a map can use finer detail than a comparison of means
 _CHUNK = 512
 
 
-def steady_rows(stream: StreamResults) -> Indices:
-    """The unflagged cycles of the commonest pattern: a walk is not averaged with a run."""
+def steady_rows(stream: StreamResults, most: int | None = None) -> Indices:
+    """Up to `most` unflagged cycles of the commonest pattern: a walk is not mixed with a run."""
     rows = np.flatnonzero([flag is None for flag in stream.flags])
     if not len(rows):
         return rows
     generations, counts = np.unique(stream.generations[rows], return_counts=True)
-    return rows[stream.generations[rows] == generations[counts.argmax()]]
+    rows = rows[stream.generations[rows] == generations[counts.argmax()]]
+    return rows[spread_over(len(rows), most or len(rows))]
 
 
 def other_pattern_warnings(stream: StreamResults) -> list[str]:

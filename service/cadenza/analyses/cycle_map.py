@@ -10,7 +10,6 @@ from cadenza.report import charts, wording
 from cadenza.report.blocks import Figure, Section, Table, Trace
 from cadenza.results import StreamResults
 from cadenza_drivers.samples import Array
-from cadenza_kernels.dynamics.series import spread_over
 from cadenza_kernels.maps.classification import label_map
 from cadenza_kernels.maps.quality import MapErrors, map_errors
 from cadenza_kernels.maps.som import Map, train_map
@@ -48,9 +47,7 @@ class _Mapped:
 
 
 def analyse_map(stream: StreamResults) -> common.Finding:
-    rows = common.steady_rows(stream)
-    rows = rows[spread_over(len(rows), _MOST_CYCLES)]
-    noun = wording.cycle_noun(stream)
+    rows, noun = common.steady_rows(stream, _MOST_CYCLES), wording.cycle_noun(stream)
     if len(rows) < _FEWEST_CYCLES:
         return common.cannot_tell(TOPIC, stream, f"it takes {_FEWEST_CYCLES} steady {noun}s")
     plain, registered = (
@@ -110,14 +107,15 @@ def _reading(summary: dict[str, Any], noun: str) -> str:
     plain, registered = (
         summary[key]["quantization_error_pct"] for key in ("unregistered", "registered")
     )
-    timing = f"registration, which takes out differences of timing, leaves {registered:.0f} %"
+    timing = f"registration, which takes out differences of timing, leaves {registered:.0f}\u00a0%"
     unusual = f"No steady {noun} stands out."
     if times := [wording.clock(time_s) for time_s in summary["unusual_start_s"]]:
         unusual = f"Look at {wording.listing(times)} for the most unusual."
     return (
         f"Are late {noun}s different from early ones? {answer}: from their place on the map, "
-        f"{told:.0f} % are put in the correct half of the recording, where guessing gives 50 %."
-        f"\n\nA {noun} differs from its place by {plain:.0f} % of its size; {timing}. {unusual}"
+        f"{told:.0f}\u00a0% are put in the correct half of the recording, where guessing gives "
+        f"50\u00a0%.\n\nA {noun} differs from its place by {plain:.0f}\u00a0% of its size; "
+        f"{timing}. {unusual}"
     )
 
 

@@ -66,7 +66,8 @@ def _reading(dynamics: Dynamics, noun: str) -> str:
         on_time = raw.recurrence.density[np.abs(lengths - 1) <= 0.1].sum()
         regular = (
             f"Its recurrence entropy is {raw.recurrence.entropy:.2f}, between a metronome's 0 and "
-            f"noise's 1. Of its returns to an earlier state, {100 * on_time:.0f} % take one {noun}."
+            f"noise's 1. Of its returns to an earlier state, {100 * on_time:.0f}\u00a0% take "
+            f"one {noun}."
         )
     chaos = f"Cannot tell. {str(raw.lyapunov.reason).capitalize()}."
     if raw.lyapunov.exponent is not None:

@@ -14,6 +14,7 @@ _MOST_CYCLES = 300
 _MOST_PER_CYCLE = 150  # finer sampling adds time and noise, but no new states
 _LONGEST_GAP = 0.1  # of a cycle; a straight bridge over more would invent states
 _CLOCK_JUMP_S = 1.0
+_BETWEEN_CYCLES_S = 0.05
 _PART_OF_THE_MOVEMENT = (None, "irregular")  # a stumble is, but a turn or a gap is not
 
 
@@ -38,16 +39,18 @@ def longest_stretch(stream: StreamResults) -> Stretch | None:
     """The middle of the longest run of cycles with no stop, turn or gap, evenly sampled."""
     if stream.raw_time_s is None or stream.raw_values is None or not stream.flags:
         return None
-    starts_s, ends_s = stream.table["start_s"], stream.table["end_s"]
-    usable = np.array([flag in _PART_OF_THE_MOVEMENT for flag in stream.flags])
-    follows = (starts_s[1:] - ends_s[:-1] < 0.05) & (np.diff(stream.generations) == 0)
-    run = _middle(_longest_run(follows & usable[1:] & usable[:-1]), _MOST_CYCLES)
-    cycle_s = float(np.mean(ends_s[run] - starts_s[run]))
-
     time_s = np.asarray(stream.raw_time_s)
     # After the clock has jumped back, the source's times no longer match the cycles'.
     jumps = np.flatnonzero(np.diff(time_s) < -_CLOCK_JUMP_S)
     time_s = time_s[: jumps[0] + 1] if len(jumps) else time_s
+
+    starts_s, ends_s = stream.table["start_s"], stream.table["end_s"]
+    usable = np.array([flag in _PART_OF_THE_MOVEMENT for flag in stream.flags])
+    usable &= starts_s < np.fmax.reduce(time_s, initial=0)
+    follows = (starts_s[1:] - ends_s[:-1] < _BETWEEN_CYCLES_S) & (np.diff(stream.generations) == 0)
+    run = _middle(_longest_run(follows & usable[1:] & usable[:-1]), _MOST_CYCLES)
+    cycle_s = float(np.mean(ends_s[run] - starts_s[run]))
+
     rows = np.flatnonzero((time_s >= starts_s[run][0]) & (time_s <= ends_s[run][-1]))
     signal, columns = _channels(stream.raw_values.shape[1])
     values = stream.raw_values[rows][:, columns]

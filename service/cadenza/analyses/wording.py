@@ -35,9 +35,9 @@ def course_reading(course: Course) -> str:
     since = "Since then it" if course.warm_up is WarmUp.ENDED else "The pattern"
     if course.drift is Drift.DRIFTING:
         return (
-            f"{start} {since} has drifted by {100 * course.change:.0f} % of its size. "
+            f"{start} {since} has drifted by {100 * course.change:.0f}\u00a0% of its size. "
             "Fatigue, a change of pace or a slipping sensor can do that."
         )
     if course.change >= NOTICEABLE:
         return f"{start} {since} has varied, but with no more trend than chance gives."
-    return f"{start} {since} has shifted by less than {100 * NOTICEABLE:.0f} % of its size."
+    return f"{start} {since} has shifted by less than {100 * NOTICEABLE:.0f}\u00a0% of its size."

@@ -117,7 +117,7 @@ def test_dynamics_reads_raw_samples_at_any_mounting_and_never_the_cycles():
 
 
 def test_the_stretch_avoids_turns_gaps_and_a_clock_that_jumps_back():
-    stream = simulated_stream(runner(60, 200))
+    stream = simulated_stream(runner(60, 900))
     stream.flags[40] = "turn"
     stream.raw_values[(stream.raw_time_s > 60) & (stream.raw_time_s < 61)] = np.nan
     stream.raw_values[9000] = np.nan
