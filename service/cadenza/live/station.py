@@ -95,10 +95,11 @@ class LiveStation:
             self.mark(item.text)
 
     def configure(self, settings: StationSettings) -> None:
-        before = self.settings
-        self.apply(SettingsChange(self.session.clock_s, settings))
-        # Another person, or another activity, must not continue the old recording and trends.
-        if (before.athlete, before.activity) != (settings.athlete, settings.activity):
+        if (self.settings.athlete, self.settings.activity) == (settings.athlete, settings.activity):
+            self.apply(SettingsChange(self.session.clock_s, settings))
+        else:
+            # Another person, or another activity, has no place in the old recording and trends.
+            self.settings = settings
             self.restart()
 
     def set_baselines(
