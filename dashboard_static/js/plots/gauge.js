@@ -89,6 +89,8 @@ export function barGauge(scope, read) {
     const x = (share) => 10 + share * (size.width - 20);
     const y = size.height / 2;
     segment(pen, x(0), y, x(1), y, { colour: palette.grid, width: 8 });
+    // A target that was just removed can still be drawn once, before its row goes.
+    if (!state.zone) return;
     const [from, to] = state.zone.map(x);
     block(pen, from, y - 4, to - from, 8, palette.good, 0.6);
     state.needles.forEach(({ side }, i) => {
