@@ -24,7 +24,7 @@ _BASELINES = ("thesis", "thesis-eccentricity", "thesis-relaxation")
 
 
 def _shown(*values: float) -> list[str]:
-    return ["–" if math.isnan(value) else f"{value:.1f}" for value in values]
+    return ["–" if math.isnan(value) else f"{value:z.1f}" for value in values]
 
 
 def clips(folder: Path) -> None:

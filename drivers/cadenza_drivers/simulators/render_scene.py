@@ -21,6 +21,7 @@ class Scene:
     rate_hz: float = 30.0
     exposure_s: float = 1 / 120
     readout_s: float = 0.02  # from the top row to the bottom one
+    sideways_shutter: bool = False  # from right to left, as in a phone held upright
     distance_m: float = 1.2
     focal_widths: float = 0.85
     aim_m: complex = 0.06 + 0.04j
@@ -60,7 +61,9 @@ class View:
         for _ in range(3):
             moments = time_s[:, None] + delay_s
             pixels = self._project(self._places(self._rider.at(moments.ravel()), moments), moments)
-            delay_s = scene.readout_s * np.clip(pixels.imag / scene.height_px - 0.5, -0.5, 0.5)
+            sideways = scene.sideways_shutter
+            passed = 1 - pixels.real / scene.width_px if sideways else pixels.imag / scene.height_px
+            delay_s = scene.readout_s * (passed.clip(0, 1) - 0.5)
         pixels[(time_s >= scene.hidden_s[0]) & (time_s < scene.hidden_s[1]), :2] = np.nan * (1 + 1j)
         return pixels
 

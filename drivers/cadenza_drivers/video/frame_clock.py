@@ -14,6 +14,7 @@ _FIT_FRAMES = 900
 _REFIT_EVERY = 10
 _CATCH_UP_S = 5.0
 _STEERING_S = 1.5  # the period changes this slowly, because its change reads as acceleration
+_SETTLED_S = 8.0  # until then it steers faster, since the first periods are the roughest
 _PATIENCE_FRAMES = 45
 
 
@@ -26,6 +27,7 @@ class FrameClock:
         self._waiting: list[float] = []
         self._history: deque[tuple[int, float]] = deque(maxlen=_FIT_FRAMES)
         self._misfits: deque[bool] = deque(maxlen=_PATIENCE_FRAMES)
+        self._errors_s: deque[float] = deque(maxlen=_PATIENCE_FRAMES)
         self._number = 0
         self._line_s = 0.0  # where the fitted line puts the latest frame
         self._time_s = -np.inf  # the latest time given out
@@ -71,6 +73,7 @@ class FrameClock:
         self._history.clear()
         self._history.extend(zip(numbers.tolist(), self._waiting, strict=True))
         self._misfits.clear()
+        self._errors_s.clear()
         self._number = int(numbers[-1])
         self._step_s = self._refit()
         return self._release((self._line_s + (numbers - self._number) * self._step_s).tolist())
@@ -103,10 +106,24 @@ class FrameClock:
         self._time_s += steps * self._step_s
         self._history.append((self._number, stamp_s))
         self._misfits.append(lost > 0 or abs(stamp_s - self._line_s) > 0.4 * period_s)
-        if sum(self._misfits) > _PATIENCE_FRAMES // 2:
-            self.period_s = None  # the camera has changed its rate
+        self._errors_s.append(abs(stamp_s - self._line_s))
+        if self._rate_changed(period_s):
+            self.period_s = None
         elif self._number % _REFIT_EVERY == 0:
             self._refit()
-        wanted = period_s * (1 + np.clip((self._line_s - self._time_s) / _CATCH_UP_S, -0.1, 0.1))
-        self._step_s += float(wanted - self._step_s) * min(1.0, period_s / _STEERING_S)
+        haste = max(1.0, _SETTLED_S / (len(self._history) * period_s))
+        behind = haste * (self._line_s - self._time_s) / _CATCH_UP_S
+        wanted = period_s * (1 + min(max(behind, -0.1), 0.1))
+        self._step_s += (wanted - self._step_s) * min(1.0, haste * period_s / _STEERING_S)
         return self._time_s
+
+    def _rate_changed(self, period_s: float) -> bool:
+        """From 30 to 24 a second, say, which could also pass for every fifth frame being lost."""
+        misfits = sum(self._misfits)
+        if not 2 < misfits <= _PATIENCE_FRAMES // 2 or len(self._errors_s) < _PATIENCE_FRAMES:
+            return misfits > _PATIENCE_FRAMES // 2
+        stamps = np.array([self._history[n][1] for n in range(-_PATIENCE_FRAMES, 0)])
+        stamps, numbers = stamps - stamps[0], np.arange(_PATIENCE_FRAMES)
+        slope, offset = np.polyfit(numbers, stamps, 1)
+        unbroken = np.abs(stamps - slope * numbers - offset).mean()
+        return abs(slope / period_s - 1) > 0.01 and unbroken < 0.7 * np.mean(self._errors_s)

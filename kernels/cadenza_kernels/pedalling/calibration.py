@@ -162,7 +162,9 @@ def _judge(calibration: Calibration, sightings: Array, linear: _Linearised) -> C
     angle = g.clock_angle(located[:, 0], located[:, 1])
     waves = np.exp(1j * angle[:, None] * _HARMONICS).view(float)
     radial = np.column_stack([radial_error(located), waves])
-    levels = range(max(0, calibration.sway - 1), min(len(SWAY_LEVELS), calibration.sway + 3))
+    # Sway leaves the gap alone. Fast sway is explained by no level near the present one.
+    reach = len(SWAY_LEVELS) if calibration.radial_noise > 2 * calibration.gap_noise else 3
+    levels = range(max(0, calibration.sway - 1), min(len(SWAY_LEVELS), calibration.sway + reach))
     cost, calibration, whitened = min(
         (_try_sway(replace(calibration, sway=n), sightings, located, radial) for n in levels),
         key=lambda trial: trial[0],

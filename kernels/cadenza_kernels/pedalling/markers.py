@@ -13,6 +13,7 @@ _LEAST_TURNS = 2.0
 _ROUNDNESS = 0.3  # the path's smaller variance over its larger: a knee swings, a foot circles
 _RIGID_SHARE = 0.04  # of the circle's radius: how much two markers on one shoe may move apart
 _MOST_PER_PEDAL = 4
+_GLITCH_STEPS = 5
 
 
 class Circling(NamedTuple):
@@ -32,6 +33,19 @@ class Axle(NamedTuple):
     offset: complex
     error: float
     radius: float
+
+
+def without_glitches(positions: Array) -> Array:
+    """(samples, markers, axes), with NaN where a marker leaps away for a single sample."""
+    positions = positions.copy()
+    for path in positions.transpose(1, 0, 2):
+        seen = np.flatnonzero(np.isfinite(path).all(axis=1))
+        if len(seen) < 3:
+            continue
+        steps = np.linalg.norm(np.diff(path[seen], axis=0), axis=1)
+        leaps = np.r_[True, steps > _GLITCH_STEPS * np.quantile(steps, 0.9), True]
+        path[seen[leaps[:-1] & leaps[1:]]] = np.nan
+    return positions
 
 
 def circling_markers(positions: Array) -> list[Circling]:

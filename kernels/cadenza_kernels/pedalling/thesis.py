@@ -27,6 +27,13 @@ def _ellipse_errors(unknowns: Array, points: Points, directions: Points) -> Arra
     return (np.abs(rounded) - unknowns[6]) * np.abs(rounded) / np.abs(normal)
 
 
+def _ovalness(points: Points) -> float:
+    """The difference of the axes over their sum, for the ellipse nearest to points about 0."""
+    waves = ((points / np.abs(points))[:, None] ** np.array([1, 2])).view(float)
+    size, _, _, *oval = np.linalg.lstsq(np.c_[np.ones(len(points)), waves], np.abs(points))[0]
+    return float(np.hypot(*oval) / size)
+
+
 def _least_squares(errors: Callable[[Array], Array], unknowns: Array) -> Array:
     for _ in range(8):
         now = errors(unknowns)
@@ -40,7 +47,8 @@ def _least_squares(errors: Callable[[Array], Array], unknowns: Array) -> Array:
 def correct_markers(points: Points, directions: Points, eccentricity: float | None) -> Points:
     """Move the points in the pedal's frame, and return them about their ellipse's centre.
 
-    The move gives the least error, or else an ellipse of the given eccentricity.
+    The move gives the least error, or else an ellipse of the given eccentricity. Two opposite
+    moves do that, and the search finds the nearer one.
     """
     (x, y), radius, _ = fit_circle(np.column_stack([points.real, points.imag]))
     points = (points - complex(x, y)) / radius
@@ -49,11 +57,12 @@ def correct_markers(points: Points, directions: Points, eccentricity: float | No
         distances = _ellipse_errors(unknowns, points, directions)
         if eccentricity is None:
             return distances
+        centre, _, offset = unknowns[:6].view(complex)
         axes = np.sqrt(1 - eccentricity**2)
-        miss = np.hypot(*unknowns[2:4]) - (1 - axes) / (1 + axes)
+        miss = _ovalness(points + offset * directions - centre) - (1 - axes) / (1 + axes)
         return np.r_[distances, _CONSTRAINT_WEIGHT * miss]
 
-    start = np.array([0.0, 0.0, 1e-3, 0.0, 0.0, 0.0, 1.0])
+    start = np.array([0.0, 0.0, 0.0, 0.0, 1e-3, 0.0, 1.0])
     centre, _, offset = _least_squares(errors, start)[:6].view(complex)
     return points + offset * directions - centre
 

@@ -101,6 +101,7 @@ class CrankPipeline:
         if (settings.ergometer, settings.pedalling) != (before.ergometer, before.pedalling):
             self._resistance.ergometer = settings.ergometer
             self.keeper.start_afresh()
+            self._cutter.interrupt()  # its rows so far rest on the old settings
 
     def set_trainer(self, time_s: float, power_w: float, cadence_rad_s: float) -> None:
         """Take a trainer's report, timed on the source's clock. Its cadence may be NaN."""
@@ -183,7 +184,7 @@ class CrankPipeline:
 
     def _close(self, revolution: Revolution, reading: Reading) -> list[Event]:
         side = self._side(reading) or "right"
-        assessment = assess(revolution, reading, self._load, side)
+        assessment = assess(revolution, reading, self._load, side, wary=any(self._unreliable))
         self._flags[assessment.flag] += 1
         self._unreliable.append(assessment.flag == "unreliable")
         return self.keeper.add(revolution, assessment)

@@ -4,6 +4,7 @@ import numpy as np
 
 from cadenza.pedalling.sensing import Reading
 from cadenza_drivers.samples import Array
+from cadenza_kernels.jit import Mask
 from cadenza_kernels.pedalling import thesis
 from cadenza_kernels.pedalling.harmonics import CrankMotion, HarmonicFit, Tuning, acceleration_basis
 
@@ -24,7 +25,7 @@ class Estimator:
         self._factor = _AGILITY_STEP
         self._state: Array | None = None
 
-    def motion(self, reading: Reading, time_s: Array, method: str) -> tuple[CrankMotion, Array]:
+    def motion(self, reading: Reading, time_s: Array, method: str) -> tuple[CrankMotion, Mask]:
         """The motion, and for each time whether the crank was just then jolted."""
         angles = reading.angles
         tuning = self._tuning or Tuning(1e-3 if angles.rate_rad_s is None else 5e-3)
@@ -33,7 +34,7 @@ class Estimator:
         if self._tuning.agility == tuning.agility:
             self._factor = 1 / self._factor
         self._state = fit.latest_state
-        jolted = (np.abs(time_s[:, None] - fit.jolts_s) < _JOLT_MARGIN_S).any(axis=1)
+        jolted = np.abs(time_s[:, None] - fit.jolts_s).min(axis=1, initial=np.inf) < _JOLT_MARGIN_S
         if method in _THESIS_SETTINGS and reading.pairs is not None:
             return _by_thesis(reading, reading.pairs, time_s, method), jolted
         motion = fit.at(time_s)

@@ -19,6 +19,7 @@ _FOUND_TURNS = 1.5
 _SETTLED_TURNS = 3.0
 _LEAST_PULL_M_S2 = 0.8  # below this, the accelerometer's bias would decide where the axle is
 _LONGEST_STEP_S = 0.45
+_DIRECTION_MEMORY_RAD = 30 * math.tau
 _TIME, _ACCEL, _GYRO = 0, slice(1, 4), slice(4, 7)
 
 NO_ZERO = (
@@ -36,7 +37,7 @@ class GyroscopeSensor:
         self._scale = 1.0
         self._latest = (0.0, 0.0, 0.0)  # time, angle, rate
         self._zero_known = self._clipped = self._settled = False
-        self._backwards_rad = 0.0
+        self._forwards_rad = 0.0
         self._epoch = 0
 
     def add(self, time_s: Array, values: Array) -> Array:
@@ -48,7 +49,8 @@ class GyroscopeSensor:
         time_s = np.r_[self._latest[0], rows[:, _TIME]]
         rate = np.r_[self._latest[2], (rows[:, _GYRO] * self._axis).sum(axis=1) * self._scale]
         live = np.column_stack([time_s, _integrate(time_s, rate, self._latest[1]), rate])[1:]
-        self._backwards_rad = max(0.0, self._backwards_rad + self._latest[1] - live[-1, 1])
+        turned = live[-1, 1] - self._latest[1]
+        self._forwards_rad = min(self._forwards_rad + turned, _DIRECTION_MEMORY_RAD)
         self._latest = live[-1, 0], live[-1, 1], live[-1, 2]
         return live
 
@@ -88,18 +90,17 @@ class GyroscopeSensor:
         axis = steady[:, _GYRO].mean(axis=0)
         axis /= np.linalg.norm(axis)
         agreement = 0.0 if self._axis is None else float(axis @ self._axis)
-        # The wrong way for this long is forwards; another axis is a sensor strapped on anew.
-        patience = 30 * math.tau if self._settled else 0.0
-        if agreement < -0.9 and self._backwards_rad < patience:
+        # Most pedalling is forwards. Another axis is a sensor strapped on anew.
+        if agreement < -0.9 and self._forwards_rad > 0:
             axis = -axis
         elif agreement < 0.9:
             self._epoch += 1
-            self._settled, self._backwards_rad, self._scale = False, 0.0, 1.0
+            self._settled, self._forwards_rad, self._scale = False, 0.0, 1.0
         self._axis = axis
 
     def _find_zero(self, angle: Array, rate: Array, accel: Array) -> float:
         assert self._axis is not None
-        sound = (np.abs(accel) < 100 * STANDARD_GRAVITY).all(axis=1)
+        sound = np.abs(accel).max(axis=1) < 100 * STANDARD_GRAVITY
         sound[-1] = sound[-1] and sound.mean() > 0.5
         if sound[-1]:
             turning = read_gravity(angle[sound], rate[sound], accel[sound], self._axis)

@@ -9,6 +9,7 @@ import numpy as np
 from cadenza.pedalling.sensing import TURNING_RAD_S
 from cadenza.settings.ergometer import Ergometer
 from cadenza_drivers.samples import Array
+from cadenza_kernels.jit import Mask
 
 _TRAINER_STALE_S = 5.0
 _USUAL_RUNDOWN_RAD_S2 = 4.0
@@ -69,7 +70,7 @@ class Freewheel:
     def __init__(self) -> None:
         self._time_s = self._rate_rad_s = 0.0
 
-    def is_free(self, time_s: Array, rate_rad_s: Array, load: Load | None) -> Array:
+    def is_free(self, time_s: Array, rate_rad_s: Array, load: Load | None) -> Mask:
         rundown = 0.3 + 1.2 * load.brake_nm / load.inertia_kg_m2 if load else _USUAL_RUNDOWN_RAD_S2
         lost = rundown * (time_s - self._time_s)
         flywheel = np.fmax.accumulate(np.r_[self._rate_rad_s, rate_rad_s + lost])[1:] - lost

@@ -20,6 +20,7 @@ from cadenza_kernels.pedalling.markers import (
     find_axle,
     plane_axes,
     same_pedal,
+    without_glitches,
 )
 
 _HIGHEST_RATE_HZ = 130  # faster captures are thinned
@@ -97,7 +98,7 @@ class MarkerSensor:
         if self._pedal is None and now_s >= self._searched_s + _SEARCH_EVERY_S:
             self._searched_s = now_s
             rows = self._waiting.rows
-            positions = rows[:, 1:].reshape(len(rows), len(self._names), 3)
+            positions = without_glitches(rows[:, 1:].reshape(len(rows), len(self._names), 3))
             self._pedal = self._choose(positions[:: 1 + len(rows) // 200])
             if self._pedal is not None:
                 self._follow(self._pedal, rows[:, 0], positions)

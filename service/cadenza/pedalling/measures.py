@@ -17,8 +17,9 @@ POINTS = 128
 _ANGLES = np.arange(POINTS) * math.tau / POINTS
 # About 16 dB. Past this the uncertainty is a third of the usual ripple.
 _UNRELIABLE_SHARE = 0.16
+_TRUSTED_AGAIN_SHARE = 0.11  # so that a poor picture does not slip through now and then
 _RIPPLE_SHARE = 0.45  # the usual RMS ripple over the RMS torque
-_DOUBTFUL_BALANCE_PCT = 2.0
+_DOUBTFUL_BALANCE_PCT = 1.5
 _BOUNCING = "The bike bounces, which looks like an imbalance. Fix a third LED to its frame."
 _COASTING_SHARE = 0.25  # of the brake torque
 
@@ -59,7 +60,10 @@ class Assessment:
     flag: str | None
 
 
-def assess(revolution: Revolution, reading: Reading, load: Load | None, side: Side) -> Assessment:
+def assess(
+    revolution: Revolution, reading: Reading, load: Load | None, side: Side, *, wary: bool
+) -> Assessment:
+    """`wary` says that a recent revolution was unreliable."""
     rows, duration_s = revolution.rows, revolution.end_s - revolution.start_s
     angle = np.maximum.accumulate(rows[:, r.ANGLE])
     acceleration, torque = (
@@ -69,7 +73,8 @@ def assess(revolution: Revolution, reading: Reading, load: Load | None, side: Si
     if flag is None and not np.isfinite(torque).all():
         load = None  # it became known during this revolution
     deviation = _rms(rows[:, r.DEVIATION])
-    flag = flag or _doubt(acceleration, torque, deviation, load)
+    allowed = _TRUSTED_AGAIN_SHARE if wary else _UNRELIABLE_SHARE
+    flag = flag or _doubt(acceleration, torque, deviation / allowed, load)
 
     values: dict[str, float] = {}
     withheld: dict[str, str] = {}
@@ -100,14 +105,14 @@ def _rms(values: Array) -> float:
     return math.sqrt(float((values**2).mean()))
 
 
-def _doubt(acceleration: Array, torque: Array, deviation: float, load: Load | None) -> str | None:
+def _doubt(acceleration: Array, torque: Array, least_size: float, load: Load | None) -> str | None:
     if load is None:
         size = float(acceleration.std()) / _RIPPLE_SHARE
     elif torque.mean() <= _COASTING_SHARE * load.brake_nm:
         return "coasting"
     else:
         size = _rms(torque) / load.inertia_kg_m2
-    return "unreliable" if deviation > _UNRELIABLE_SHARE * size else None
+    return "unreliable" if size < least_size else None
 
 
 def _shape_measures(acceleration: Array, side: Side) -> dict[str, float]:

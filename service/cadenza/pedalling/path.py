@@ -17,6 +17,7 @@ from cadenza_kernels.pedalling import geometry as g
 from cadenza_kernels.pedalling.calibration import Calibration, first_guess, radial_error, refine
 from cadenza_kernels.pedalling.harmonics import Angles
 from cadenza_kernels.pedalling.kalman import run_filter, run_smoother
+from cadenza_kernels.pedalling.markers import without_glitches
 
 OTHER_CLOCK = g.COLUMNS  # rows here have this one column more, and still lights' own positions
 
@@ -110,13 +111,15 @@ class PedalPath:
             return None
         self._keep_turning(rows, rough)
         calibration = self._calibrate(pictures, now_s)
-        return calibration and self._reading(calibration, rows, rough)
+        return self._reading(calibration, rows, rough) if calibration else None
 
     def _find_circle(self, rows: Array) -> list[g.Picture]:
         if len(rows) < LEAST_SAMPLES:
             return []
-        (x, y), radius, error = g.fit_circle(_middle(rows))
-        angle = np.unwrap(g.clock_angle(*(_middle(rows) - (x, y)).T))
+        points = without_glitches(_middle(rows)[:, None])[:, 0]
+        points = points[np.isfinite(points[:, 0])]
+        (x, y), radius, error = g.fit_circle(points)
+        angle = np.unwrap(g.clock_angle(*(points - (x, y)).T))
         if not (error < 0.1 * radius and abs(angle[-1] - angle[0]) > 1.1 * math.tau):
             return []
         x, y = float(x), float(y)

@@ -14,6 +14,8 @@ from cadenza_kernels.pedalling.harmonics import crank_torque
 ROWS_PER_S = 100
 _BRIDGED_S = 0.45  # the fit carries the angle across a hole up to this long
 _UNFLAGGED_S = 0.25
+_RESUMING_S = 1.5  # the first strokes after a pause change too fast for the fit
+_STOPPED_RAD_S = 0.5
 _BACKWARDS_RAD_S = -1.0
 
 
@@ -21,6 +23,7 @@ class RowMaker:
     def __init__(self) -> None:
         self.estimator = Estimator()
         self._freewheel = Freewheel()
+        self._free_s = -np.inf
 
     def rows(self, reading: Reading | None, time_s: Array, load: Load | None, method: str) -> Array:
         rows = np.full((len(time_s), 7), np.nan)
@@ -35,11 +38,14 @@ class RowMaker:
         motion, jolted = self.estimator.motion(reading, time_s[seen], method)
         trusted_rate = np.where(jolted, np.nan, motion.rate_rad_s)
         free = self._freewheel.is_free(time_s[seen], trusted_rate, load)
+        free |= motion.rate_rad_s < _STOPPED_RAD_S
+        free_s = np.maximum.accumulate(np.r_[self._free_s, np.where(free, time_s[seen], -np.inf)])
+        self._free_s = free_s[-1]
         conditions = {
             Condition.BACK_PEDALLING: trusted_rate < _BACKWARDS_RAD_S,
-            Condition.COASTING: free | (motion.rate_rad_s < 0.5),
+            Condition.COASTING: free,
             Condition.CALIBRATING: np.full(len(free), not reading.settled),
-            Condition.JOLTED: jolted,
+            Condition.JOLTED: jolted | (time_s[seen] - free_s[1:] < _RESUMING_S),
             Condition.GAP: hole_s[seen] > _UNFLAGGED_S,
         }
         rows[seen, r.ANGLE : r.DEVIATION + 1] = np.column_stack(motion)

@@ -93,7 +93,7 @@ class VideoSensor:
 
     def _advise_on_lights(self, frames: Array, now_s: float) -> list[str]:
         values = frames[:, 1:]
-        seen = np.isfinite(values[:, lights.PAIR]).all(axis=1)
+        seen = np.isfinite(values[:, lights.PAIR].sum(axis=1))
         latest = frames[:, 0] > now_s - 0.5
         if not seen[latest].any():
             if now_s < 0.5:
