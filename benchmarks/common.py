@@ -11,7 +11,7 @@ ROOT = Path(__file__).resolve().parents[1]
 def data_folder() -> Path:
     folder = ROOT.parent / "shared" / "data"
     if not folder.is_dir():
-        sys.exit("This benchmark needs the recordings in ../shared/data; see docs/accuracy.md.")
+        sys.exit("This benchmark needs the recordings in ../shared/data; see docs/architecture.md.")
     return folder
 
 

@@ -1,7 +1,8 @@
 """A gym through a real Mosquitto: latency, loss and the ceiling, with recording and viewers on.
 
 Sensors, broker, service and viewers all share this machine. Latency runs from just before a batch
-is published to the arrival of its phase event at a viewer.
+is published to the arrival of its phase event at a viewer. The sender's work is the same in every
+run, so its cost shows how fast a shared machine was at the time.
 """
 
 import argparse
@@ -37,8 +38,8 @@ WALKERS = 4
 SETTLE_S = 10
 
 
-def send_samples(port: int, stations: int, seconds: int) -> np.ndarray:
-    """Returns when each batch was sent, by station, side and batch."""
+def send_samples(port: int, stations: int, seconds: int) -> tuple[np.ndarray, float]:
+    """Returns when each batch was sent, by station, side and batch, and the CPU µs for one."""
     batches = round(seconds / BATCH_S)
     walks = [
         [Walker(seed=seed, rate_hz=RATE_HZ).record(side, seconds + 2) for side in SIDES]
@@ -52,6 +53,7 @@ def send_samples(port: int, stations: int, seconds: int) -> np.ndarray:
     head_starts = np.random.default_rng(0).integers(0, RATE_HZ, stations)
     sent = np.empty((stations, len(SIDES), batches))
     start, steps = host_time(), np.arange(1 - BATCH, 1) / RATE_HZ
+    cpu_s = time.process_time()
     for batch in range(batches):
         for slot in range(min(SLOTS, stations)):
             due = start + (batch + slot / SLOTS) * BATCH_S
@@ -66,7 +68,7 @@ def send_samples(port: int, stations: int, seconds: int) -> np.ndarray:
     while client.want_write():
         client.loop(0.1)
     client.disconnect()
-    return sent
+    return sent, 1e6 * (time.process_time() - cpu_s) / sent.size
 
 
 async def watch(service: Running, query: str, every: int, seen: list, warned: list) -> None:
@@ -96,7 +98,8 @@ async def drive(port: int, services: list[Running], stations: int, seconds: int,
         service, every = services[number % len(services)], 1 if stations == 1 else 7
         watchers.append(asyncio.create_task(watch(service, query, every, seen, warned)))
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        sent = await asyncio.wrap_future(pool.submit(send_samples, port, stations, seconds))
+        sending = pool.submit(send_samples, port, stations, seconds)
+        sent, sender_us = await asyncio.wrap_future(sending)
     await asyncio.sleep(1)
     for watcher in watchers:
         watcher.cancel()
@@ -105,7 +108,7 @@ async def drive(port: int, services: list[Running], stations: int, seconds: int,
         for station, side, batch, arrival in seen
         if SETTLE_S / BATCH_S < batch < sent.shape[2]
     ]
-    return np.array(latency_ms or [np.nan]), any(warned)
+    return np.array(latency_ms or [np.nan]), any(warned), sender_us
 
 
 def wait_until_drained(services: list[Running]) -> None:
@@ -129,7 +132,7 @@ def measure(stations: int, seconds: int, viewers: int = 10, processes: int = 1) 
         time.sleep(1)
         watched = [psutil.Process(service.process.pid) for service in services]
         before_s = sum(sum(process.cpu_times()[:2]) for process in watched)
-        latency_ms, overloaded = asyncio.run(
+        latency_ms, overloaded, sender_us = asyncio.run(
             drive(broker.port, services, stations, seconds, viewers)
         )
         cores = (sum(sum(process.cpu_times()[:2]) for process in watched) - before_s) / seconds
@@ -143,7 +146,8 @@ def measure(stations: int, seconds: int, viewers: int = 10, processes: int = 1) 
     lost = stations * len(SIDES) * seconds * RATE_HZ - recorded
     delays = [f"{value:.1f}" for value in np.percentile(latency_ms, [50, 99])]
     state = f"yes, {paused:.0f} paused" if overloaded else "no"
-    return [stations, processes, seconds, *delays, lost, f"{cores:.2f}", f"{memory_mb:.0f}", state]
+    costs = [f"{cores:.2f}", f"{memory_mb:.0f}"]
+    return [stations, processes, seconds, *delays, lost, *costs, state, f"{sender_us:.0f}"]
 
 
 def main() -> None:
@@ -157,7 +161,7 @@ def main() -> None:
             yield measure(stations, seconds, 1 if stations == 1 else 10, processes)
 
     header = ["stations", "processes", "seconds", "median, ms", "p99, ms", "samples not recorded"]
-    header += ["cores used by the service", "memory, MB", "overloaded"]
+    header += ["cores used by the service", "memory, MB", "overloaded", "sender, µs a batch"]
     print_table("Two feet a station at 200 Hz, in 50 ms batches", header, rows())
 
 

@@ -38,6 +38,10 @@ class Event:
         body = {f.name: _plain(getattr(self, f.name)) for f in fields(self)}
         return {"type": self.type, **body}
 
+    def compact_message(self) -> dict[str, Any]:
+        """The same, but large curves may stay arrays, which cost the garbage collector nothing."""
+        return self.message()
+
 
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
@@ -49,7 +53,11 @@ def _plain(value: Any) -> Any:
 
 def curve_for_message(curve: Array) -> list[Any]:
     """A curve over one cycle, thinned to about MESSAGE_POINTS."""
-    return _plain(curve[:: max(1, len(curve) // MESSAGE_POINTS)])
+    return _plain(_thinned(curve))
+
+
+def _thinned(curve: Array) -> Array:
+    return curve[:: max(1, len(curve) // MESSAGE_POINTS)]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -179,6 +187,9 @@ class Reference(Event):
     display_spread: Array  # (N,)
 
     def message(self) -> dict[str, Any]:
+        return {key: _plain(value) for key, value in self.compact_message().items()}
+
+    def compact_message(self) -> dict[str, Any]:
         curves = ("average", "variance", "display", "display_spread")
         return {
             "type": self.type,
@@ -188,7 +199,7 @@ class Reference(Event):
             "cycles": self.cycles,
             "duration_s": self.duration_s,
             "channels": self.channels,
-            **{name: curve_for_message(getattr(self, name)) for name in curves},
+            **{name: _thinned(getattr(self, name)).round(_MESSAGE_DECIMALS) for name in curves},
         }
 
 

@@ -64,13 +64,15 @@ class TimedClock:
         """Times that keep rising through a wrap, and the row of the last reboot, if any."""
         stated_s = readings.time_s
         assert stated_s is not None
-        previous_s = stated_s[0] if self._previous_s is None else self._previous_s
-        steps_s = stated_s - np.concatenate(((previous_s,), stated_s[:-1]))
+        # For a batch of ten, a list is several times as fast as an array.
+        times_s = stated_s.tolist()
+        times_s.insert(0, times_s[0] if self._previous_s is None else self._previous_s)
         longest_s = arrival_s - self._arrival_s + _LONGEST_LEAP_S
-        self._previous_s, self._arrival_s = float(stated_s[-1]), arrival_s
-        device_s = stated_s + self._wrapped_s
-        if steps_s.min() >= 0 and steps_s.max() <= longest_s:
+        self._previous_s, self._arrival_s = times_s[-1], arrival_s
+        device_s = stated_s + self._wrapped_s if self._wrapped_s else stated_s
+        if times_s[-1] - times_s[0] <= longest_s and times_s == sorted(times_s):
             return device_s, None
+        steps_s = np.diff(times_s)
         if readings.wraps_at_s:
             wraps_s = np.cumsum(steps_s < 0) * readings.wraps_at_s
             device_s, steps_s = device_s + wraps_s, steps_s % readings.wraps_at_s

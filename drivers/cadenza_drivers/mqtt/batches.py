@@ -101,8 +101,9 @@ def decode_batch(payload: bytes) -> Batch:
     """Raises InputError, with the cause alone, for anything but a well-formed batch."""
     batch = _decode_binary(payload) if payload.startswith(MAGIC) else _decode_json(payload)
     _require(batch.index is None or 0 <= batch.index < _LAST_INDEX, "its index is out of range")
-    if batch.time_s is not None and len(batch.time_s):
-        _require(np.abs(batch.time_s).max() < _LATEST_TIME_S, "a time is missing or out of range")
+    if batch.time_s is not None:
+        in_range = all(abs(time_s) < _LATEST_TIME_S for time_s in batch.time_s.tolist())
+        _require(in_range, "a time is missing or out of range")
     if batch.sent_s is not None:
         _require(abs(batch.sent_s) < _LATEST_TIME_S, "its time of sending is out of range")
     batch.values[np.isinf(batch.values)] = np.nan

@@ -1,7 +1,8 @@
 """aiomqtt's client, made cheap per message and safe to abandon.
 
 This is the only file that reaches below aiomqtt's public interface. Its own iterator reads one
-packet per turn of the event loop and starts a task for each; here a turn reads all that waits.
+packet per turn of the event loop, with three system calls and a task for each. Here a turn reads
+all that waits at once, and only packets that need an answer go through paho.
 """
 
 import asyncio
@@ -15,16 +16,17 @@ from paho.mqtt.client import Client as PahoClient
 from paho.mqtt.client import MQTTMessage, MQTTMessageInfo
 
 from cadenza_drivers.mqtt.broker import Broker
+from cadenza_drivers.mqtt.packets import Packets, Publication
 
 # A dead network is noticed after twice this.
 _KEEPALIVE_S = 10
 _ANSWER_S = 5.0
-_MESSAGES_PER_TURN = 200
+_BYTES_PER_TURN = 1 << 17
 
 
 class Client(aiomqtt.Client):
     def __init__(
-        self, broker: Broker, will: aiomqtt.Will | None, deliver: Callable[[MQTTMessage], None]
+        self, broker: Broker, will: aiomqtt.Will | None, deliver: Callable[[Publication], None]
     ) -> None:
         super().__init__(
             broker.host,
@@ -40,7 +42,10 @@ class Client(aiomqtt.Client):
         self._client.disable_logger()
         self._client.connect_timeout = 2.0
         self._deliver = deliver
-        self._received = 0
+        self._packets = Packets()
+        self._unread: memoryview | None = memoryview(b"")
+        self._receive = self._client._sock_recv
+        self._client._sock_recv = self._read_for_paho  # type: ignore[assignment,method-assign]
         self._abandoned = False
         self._dialling = False
 
@@ -80,8 +85,7 @@ class Client(aiomqtt.Client):
             super()._on_disconnect(*details)
 
     def _on_message(self, client: PahoClient, userdata: Any, message: MQTTMessage) -> None:
-        self._received += 1
-        self._deliver(message)
+        self._deliver(Publication(message._topic, bytes(message.payload), bool(message.retain)))
 
     def _on_socket_open(self, client: PahoClient, userdata: Any, sock: Any) -> None:
         def watch() -> None:
@@ -99,15 +103,34 @@ class Client(aiomqtt.Client):
         self._loop.call_soon_threadsafe(watch)
 
     def _read(self, sock: Any) -> None:
-        enough = self._received + _MESSAGES_PER_TURN
         try:
-            while True:
-                before = self._received
-                self._client.loop_read()
+            while data := self._receive(_BYTES_PER_TURN):
+                for packet in self._packets.feed(data):
+                    if isinstance(packet, Publication):
+                        self._deliver(packet)
+                    else:
+                        self._hand_to_paho(packet)
                 # TLS keeps decoded bytes where the event loop cannot see them.
-                buffered = hasattr(sock, "pending") and sock.fileno() >= 0 and sock.pending()
-                if not buffered and not before < self._received < enough:
+                if not (hasattr(sock, "pending") and sock.fileno() >= 0 and sock.pending()):
                     return
+        except BlockingIOError:
+            return
         except Exception as error:
-            if not self._disconnected.done():
+            if not self._connected.done():
+                self._connected.set_exception(aiomqtt.MqttError(str(error)))
+            elif not self._disconnected.done():
                 self._disconnected.set_exception(aiomqtt.MqttError(str(error)))
+        self._unread = None
+        self._client.loop_read()
+
+    def _hand_to_paho(self, packet: bytes) -> None:
+        self._unread = memoryview(packet)
+        self._client.loop_read()
+
+    def _read_for_paho(self, count: int) -> bytes:
+        if self._unread is None:
+            return b""  # the end of the connection
+        if not self._unread:
+            raise BlockingIOError
+        data, self._unread = self._unread[:count], self._unread[count:]
+        return bytes(data)

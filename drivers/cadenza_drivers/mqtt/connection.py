@@ -1,21 +1,21 @@
 """A connection to a broker that keeps itself up, with bounded queues in both directions."""
 
 import asyncio
-import contextlib
 from collections import deque
 from collections.abc import AsyncIterator, Sequence
 from typing import NamedTuple, Self
 
 import aiomqtt
-from paho.mqtt.client import MQTTMessage, MQTTMessageInfo
+from paho.mqtt.client import MQTTMessageInfo
 
 from cadenza_drivers.driver import host_time
 from cadenza_drivers.mqtt.broker import Broker
 from cadenza_drivers.mqtt.client import Client
+from cadenza_drivers.mqtt.packets import Publication
 from cadenza_drivers.waiting import Backoff, Mailbox, stop
 
-# Ten seconds of a hundred sensors, and room for a few hundred pictures.
-_QUEUE_MESSAGES = 20_000
+# Ten seconds of four hundred sensors, or a few hundred pictures.
+_QUEUE_MESSAGES = 80_000
 _QUEUE_BYTES = 32 * 2**20
 _MOST_RETAINED = 4096
 _MOST_UNCONFIRMED = 200
@@ -108,12 +108,10 @@ class Connection:
             for message in await self.receive():
                 yield message
 
-    def _deliver(self, message: MQTTMessage) -> None:
-        with contextlib.suppress(UnicodeDecodeError):
-            arrived = Message(
-                message.topic, bytes(message.payload), host_time(), bool(message.retain)
-            )
-            self._incoming.put(arrived, len(message.payload))
+    def _deliver(self, publication: Publication) -> None:
+        topic, payload, retained = publication
+        message = Message(topic.decode(errors="replace"), payload, host_time(), retained)
+        self._incoming.put(message, len(topic) + len(payload))
 
     async def _keep_connected(self) -> None:
         backoff = Backoff()

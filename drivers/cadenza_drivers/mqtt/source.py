@@ -183,13 +183,14 @@ class MqttSource:
                     for item in router.report(now_s):
                         yield item
                 messages = await connection.receive(report_at_s - now_s)
+                # All are decoded before any is analysed, which keeps the processor's caches warm.
+                items: list[Item] = []
                 for message in messages:
                     try:
-                        items = list(router.take(message))
+                        items += router.take(message)
                     except Exception:
                         _log.exception("A message from %s could not be handled", self._broker)
-                        continue
-                    for item in items:
-                        yield item
+                for item in items:
+                    yield item
                 # Behind a backlog, a stream is not silent just because its turn has not come.
                 now_s = messages[-1].arrival_s if messages else host_time()

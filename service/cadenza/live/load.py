@@ -1,5 +1,6 @@
 """Noticing that the event loop cannot keep up, and deciding what to give up."""
 
+import math
 import selectors
 import time
 from typing import Any
@@ -10,6 +11,7 @@ _RELAXED = 0.7
 _DISPLAY_AFTER_S = 1.5
 _ANALYSIS_AFTER_S = 4.0
 _RECOVER_AFTER_S = 5.0
+_BEHIND_S = 0.5
 
 
 class IdleTimer(selectors.DefaultSelector):
@@ -40,17 +42,25 @@ class Governor:
         self.paused_stations = 0
         self._saturated_s = 0.0
         self._relaxed_s = 0.0
+        self._lag_s = self._former_lag_s = math.inf
+
+    def saw_sample(self, age_s: float) -> None:
+        """One fresh sample shows that nothing waits: a late one may be its sender's fault."""
+        self._lag_s = min(self._lag_s, abs(age_s))
 
     def update(self, busy: float, interval_s: float, stations: int) -> None:
+        # Pausing more while a backlog already shrinks would pause far too many.
+        falling_behind = self._lag_s > _BEHIND_S and self._lag_s >= self._former_lag_s - 0.1
+        self._former_lag_s, self._lag_s = self._lag_s, math.inf
         self.busy = busy
         self._saturated_s = self._saturated_s + interval_s if busy > _SATURATED else 0.0
         self._relaxed_s = self._relaxed_s + interval_s if busy < _RELAXED else 0.0
         step = max(1, stations // 10)
         if self._saturated_s >= _DISPLAY_AFTER_S:
             self.overloaded = True
-        if self._saturated_s >= _ANALYSIS_AFTER_S:
+        if self._saturated_s >= _ANALYSIS_AFTER_S and falling_behind:
             self.paused_stations += step
-            self._saturated_s -= 1.0
+            self._saturated_s = _ANALYSIS_AFTER_S - 1.0
         elif self._relaxed_s >= _RECOVER_AFTER_S:
             self.overloaded = self.paused_stations > 0
             self.paused_stations -= step

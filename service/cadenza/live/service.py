@@ -20,7 +20,7 @@ from cadenza.live.station import LiveStation, Surroundings
 from cadenza.live.views import SourceView, StationView, StreamView
 from cadenza.settings.lab import DEFAULT_STATION, Lab, check_name
 from cadenza.settings.station import StationSettings
-from cadenza_drivers.driver import Item, Link, LinkStatus
+from cadenza_drivers.driver import Item, Link, LinkStatus, host_time
 from cadenza_drivers.errors import InputError
 from cadenza_drivers.samples import Block
 from cadenza_drivers.specs import Spec, open_source, parse_spec
@@ -194,6 +194,8 @@ class Service:
         return Source(name, spec, open_source(name, spec), deliver)
 
     def _deliver(self, home: str | None, source: str, carries_stations: bool, item: Item) -> None:
+        if isinstance(item, Block) and len(item):
+            self.around.governor.saw_sample(host_time() - float(item.time_s[-1]))
         name = item.info.station if isinstance(item, Block) else item.station
         if name is None and carries_stations and isinstance(item, LinkStatus):
             self.notices[f"source {source}"] = item.message

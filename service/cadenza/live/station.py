@@ -27,6 +27,7 @@ from cadenza_drivers.samples import Block
 SESSION_ENDS_AFTER_S = 600.0
 _PICTURE_INTERVAL_S = 0.15
 _OVERLOADED_DISPLAY_INTERVAL_S = 0.25
+_BUSY, _SETTLED_CYCLES, _BUSY_REFERENCE_INTERVAL_S = 0.3, 10, 4.0
 _FAULT_SHOWN_S = 30.0
 _FAULT = "A fault in Cadenza restarted this stream's analysis. Its samples are not affected."
 _PAUSED = "Live results are paused because this computer is overloaded."
@@ -61,7 +62,7 @@ class LiveStation:
         self._around = around
         self._records = self._records_by_default = records
         self._baselines: Mapping[str, Reference] = {}
-        self._shown_at: dict[tuple[str, bool], float] = {}
+        self._shown_at: dict[tuple[str, str], float] = {}
         self._faults: dict[str, tuple[float, str]] = {}  # shown until when, and as what
         self.session = Session(settings, self._on_fault)
 
@@ -224,7 +225,7 @@ class LiveStation:
     def _take_picture(self, picture: Picture) -> None:
         if picture.keep and self.session.recorder:
             self.session.recorder.write_picture(picture)
-        if self.board.watched and self._due((picture.stream, True), _PICTURE_INTERVAL_S):
+        if self.board.watched and self._due((picture.stream, "picture"), _PICTURE_INTERVAL_S):
             message = {
                 "type": "picture",
                 "stream": picture.stream,
@@ -235,7 +236,7 @@ class LiveStation:
             }
             self.board.post([message], display=True)
 
-    def _due(self, key: tuple[str, bool], interval_s: float) -> bool:
+    def _due(self, key: tuple[str, str], interval_s: float) -> bool:
         now = monotonic()
         due = now - self._shown_at.get(key, 0.0) >= interval_s
         if due:
@@ -245,19 +246,27 @@ class LiveStation:
     def _publish(self, events: list[Event]) -> None:
         shown = [event for event in events if event.delivery is Delivery.DISPLAY]
         if len(shown) < len(events):
-            self.board.post(
-                [self._lasting(e) for e in events if e.delivery is not Delivery.DISPLAY]
-            )
+            lasting = (event for event in events if event.delivery is not Delivery.DISPLAY)
+            self.board.post([self._lasting(e) for e in lasting if not self._can_wait(e)])
         if not shown or not self.board.watched:
             return
         if self._around.governor.overloaded:
-            due = self._due((shown[-1].stream, False), _OVERLOADED_DISPLAY_INTERVAL_S)
+            due = self._due((shown[-1].stream, "display"), _OVERLOADED_DISPLAY_INTERVAL_S)
             self._around.counts.shed_frames += len(shown) - due
             shown = shown[-1:] if due else []
         self.board.post([event.message() for event in shown], display=True)
 
+    def _can_wait(self, event: Event) -> bool:
+        """References are most of a gym's traffic, and a settled one hardly moves in a cycle."""
+        return (
+            isinstance(event, Reference)
+            and self._around.governor.busy > _BUSY
+            and event.cycles > _SETTLED_CYCLES
+            and not self._due((event.stream, event.type), _BUSY_REFERENCE_INTERVAL_S)
+        )
+
     def _lasting(self, event: Event) -> Message:
-        message = event.message()
+        message = event.compact_message()
         if event.delivery is Delivery.RESULT:
             offset_s = self.session.timeline.offsets_s.get(event.stream, 0.0)
             message["elapsed_s"] = offset_s + message["end_s"]

@@ -13,7 +13,7 @@ from cadenza.web.guard import RateLimit
 
 _TRY_LATER, _POLICY = 1013, 1008
 # A send costs the same for one event as for fifty, so a busy service sends fewer and fuller frames.
-_PAUSE_WHEN_BUSY_S = 0.02
+_PAUSE_WHEN_BUSY_S = 0.016
 
 
 class Watch(BaseModel):

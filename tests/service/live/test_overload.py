@@ -27,6 +27,28 @@ def test_display_goes_first_then_analysis_and_both_come_back():
     assert (governor.overloaded, governor.paused_stations, governor.warnings()) == (False, 0, [])
 
 
+def test_no_station_is_paused_while_samples_are_fresh_or_the_backlog_shrinks():
+    governor = Governor()
+    for lag_s in [0.1] * 20 + [0.6, 0.9, 1.2, 1.5] + [1.3, 1.1, 0.9, 0.7] + [0.1] * 20:
+        governor.saw_sample(lag_s)
+        governor.saw_sample(60.0)
+        governor.update(1.0, 0.5, stations=20)
+    assert (governor.overloaded, governor.paused_stations) == (True, 4)
+
+
+async def test_a_busy_service_sends_settled_references_less_often(tmp_path):
+    service = Service(Lab(), Library(tmp_path), records=False)
+    station, viewer = service.add_station("a"), Viewer(service.snapshot)
+    service.broadcaster.viewers.add(viewer)
+    viewer.display = False
+    await viewer.next_frame()
+    service.govern(busy=0.5, interval_s=0.5)
+    for block in Walker(rate_hz=100).blocks(1, 40, sides=("left",)):
+        station.accept(block)
+    kinds = [event["type"] for event in json.loads(await viewer.next_frame())]
+    assert 5 < kinds.count("reference") < 20 < kinds.count("cycle")
+
+
 async def test_an_overloaded_service_says_so_and_records_every_sample(tmp_path):
     service = Service(Lab(), Library(tmp_path), records=True)
     first, second = service.add_station("first"), service.add_station("second")
