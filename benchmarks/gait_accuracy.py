@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import data_folder, print_table
+from cadenza_kernels.warping.average import edba
 from tests.service.gait import motions, scoring
 from tests.service.gait.scoring import SIDES, Run, recording, rms
 
@@ -104,6 +105,11 @@ def with_losses(data: Path) -> None:
     )
 
 
+def batch_instability(run: Run, count: int) -> float:
+    cycles, _ = scoring.scaled_cycles(run, count)
+    return rms(edba(cycles[:-4]) - edba(cycles)) / rms(edba(cycles))
+
+
 def against_batch(data: Path) -> None:
     rows = []
     for name, paths in groups(data).items():
@@ -113,10 +119,13 @@ def against_batch(data: Path) -> None:
             if long:
                 figures = [scoring.against_batch(run, count) for run in long]
                 distances, spikes = zip(*figures, strict=True)
+                within = f"{sum(distance <= 0.05 for distance in distances)} of {len(long)}"
                 span = f"{100 * min(distances):.1f} to {100 * max(distances):.1f} %"
+                own = f"{100 * max(batch_instability(run, count) for run in long):.1f} %"
                 worst = (f"{spike:.1f}" for spike in np.max(spikes, axis=0))
-                rows.append([name, count, len(long), span, *worst])
-    header = ["recordings", "cycles", "files", "RMS from batch eDBA of the last 100"]
+                rows.append([name, count, within, span, own, *worst])
+    header = ["recordings", "cycles", "within 5 %", "RMS from batch eDBA of the last 100"]
+    header.append("batch moves without 4 cycles, worst")
     print_table("The live reference", [*header, "spike: live", "batch eDBA", "DBA"], rows)
 
 

@@ -17,6 +17,7 @@ _TOUCH_SHARE, _ROLLING_MOTION, _BENEFIT = 0.07, 0.23, 1.4
 _SAME_AXIS = 0.7
 _SLOWEST_RUN_S, _LEAST_RUN_RAD_S = 0.95, 3.5
 _HOVER_S = 0.1
+_GRAVITY_M_S2 = (7.0, 13.0)
 # By acceleration alone a thigh in stance is calm too, though less so than a foot.
 _ACC_FLAT_SHARE, _ACC_FLAT_MOTION, _ACC_STANCE_MOTION = 0.2, 0.09, 0.25
 _SMOOTH_SHARE = 0.85  # of the acceleration's power, in its first two harmonics
@@ -54,7 +55,7 @@ def read_anatomy(
     pedals = smooth and (first > _SMOOTH_SHARE or pitch.std() < _LEAST_RUN_RAD_S)
     on_foot = rests and not pedals if on_foot is None else on_foot
     if on_foot:
-        forwards = _heel_rises_first(np.roll(pitch, -rest))
+        forwards = _is_toes_up(np.roll(cycle, -rest, axis=0), axis, duration_s)
     elif known_axis is not None:
         forwards = bool(known_axis @ axis > 0)
     else:
@@ -117,10 +118,30 @@ def _quietest(vectors: Array, share: float, about_mean: bool = False) -> tuple[i
     return middle, float(np.sqrt(max(local[middle], 0.0) / (power.mean() + 1e-12)))
 
 
-def _heel_rises_first(pitch: Array) -> bool:
-    """From lying flat, a foot tips toes down first and furthest, and toes up only late."""
-    angle = np.cumsum(pitch - pitch.mean())
-    return bool(angle @ np.linspace(1, 0, len(angle)) < 0)
+def _is_toes_up(cycle: Array, axis: Array, duration_s: float) -> bool:
+    """Whether turning about `axis` lifts the toes, in a cycle that starts with the foot flat.
+
+    Three signs vote, each from -1 to 1: a first step or a dropped foot can turn any one of them.
+    """
+    pitch = cycle[:, GYR:] @ axis
+    angle = np.cumsum(pitch - pitch.mean()) * duration_s / len(pitch)
+    early = np.linspace(1, 0, len(angle))
+    heel_rises_first = -(angle @ early) / (np.abs(angle) @ early + 1e-12)
+    lobes = np.add.reduceat(pitch, np.r_[0, np.flatnonzero(np.diff(pitch > 0)) + 1])
+    swing_is_largest = (lobes.max() + lobes.min()) / (np.ptp(lobes) + 1e-12)
+    return bool(heel_rises_first + swing_is_largest + _travels_ahead(cycle, axis, angle) > 0)
+
+
+def _travels_ahead(cycle: Array, axis: Array, angle: Array) -> float:
+    """The share of the foot's travel that is towards the toes. 0 where gravity shows no level."""
+    acc = cycle[:, :GYR]
+    gravity = np.linalg.norm(acc[0])
+    if not _GRAVITY_M_S2[0] < gravity < _GRAVITY_M_S2[1]:
+        return 0.0
+    up = acc[0] / gravity
+    ahead = acc @ np.cross(up, axis) * np.cos(angle) - acc @ up * np.sin(angle)
+    speed = np.cumsum(ahead - ahead.mean())
+    return float(speed.sum() / (np.abs(speed).sum() + 1e-12))
 
 
 def _end_of_swing(pitch: Array) -> float:

@@ -14,7 +14,7 @@ _FORGETTING = 0.985
 # So at these counts it is replaced by a batch average of all its cycles.
 _RESTARTS = (24, 48, 96)
 # The batch's iterations are spread over the cycles before that, at about so many alignments each.
-_ITERATIONS, _ALIGNMENTS_PER_CYCLE = 9, 24
+_ITERATIONS, _ALIGNMENTS_PER_CYCLE = 9, 48
 
 
 class RunningReference:

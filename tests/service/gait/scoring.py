@@ -123,12 +123,8 @@ def independent_count(time_s, values):
     return float(np.ptp(np.unwrap(np.angle(hilbert(swing)))) / (2 * np.pi))
 
 
-def against_batch(run, count=100):
-    """The reference after `count` steady cycles, beside batch averages of those cycles.
-
-    Returns its RMS distance from eDBA of the last 100, as a share of that, and the spikiness of the
-    reference, eDBA and DBA: the largest second difference, over that of a typical cycle.
-    """
+def scaled_cycles(run, count):
+    """The last 100 of `count` steady cycles, and the reference after them, on one scale."""
     reference = next(r for r in run.references if r.cycles == count)
     steady = [
         cycle.samples
@@ -140,7 +136,16 @@ def against_batch(run, count=100):
     cycles = np.array(steady[-100:])
     offset = cycles.mean(axis=(0, 1))
     scale = np.repeat(np.sqrt(cycles.mean(axis=0).var(axis=0).reshape(-1, 3).sum(axis=1)), 3)
-    cycles, live = (cycles - offset) / scale, (reference.average - offset) / scale
+    return (cycles - offset) / scale, (reference.average - offset) / scale
+
+
+def against_batch(run, count=100):
+    """The reference after `count` steady cycles, beside batch averages of those cycles.
+
+    Returns its RMS distance from eDBA of the last 100, as a share of that, and the spikiness of the
+    reference, eDBA and DBA: the largest second difference, over that of a typical cycle.
+    """
+    cycles, live = scaled_cycles(run, count)
     batch = edba(cycles)
 
     def sharpest(cycle):

@@ -40,6 +40,12 @@ def test_events_and_phase_agree_with_motion_capture(data, seed, rate_hz):
         assert any(cycle.flag == "turn" and 15 < cycle.start_s < 18 for cycle in run.cycles)
 
 
+def test_a_first_step_at_an_unfiltered_25_hz_does_not_turn_the_foot_round(data):
+    _, errors = mocap(data, lambda t, x: (t[::8], x[::8]))
+    assert len(errors) >= 54
+    assert np.abs(errors[:, 0]).mean() <= 0.012
+
+
 @pytest.mark.parametrize("rate_hz", [25, 204.8])
 def test_the_accelerometer_alone_gives_stride_times(data, rate_hz):
     _, errors = mocap(data, lambda t, x: motions.at_rate(t, motions.rotated(x[:, :3], 4), rate_hz))
