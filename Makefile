@@ -1,10 +1,12 @@
 PYTHON ?= python3
 VENV := .venv
-BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+PEERS := .venv-peers
+SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BIN := $(VENV)/$(SCRIPTS)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-BENCHMARKS := $(shell grep -l '__main__' benchmarks/*.py | sed 's|.*/||; s|\.py||' | grep -v screenshots)
+BENCHMARKS := $(shell grep -l '__main__' benchmarks/*.py | sed 's|.*/||; s|\.py||' | grep -v -e screenshots -e warping_speed)
 
-.PHONY: demo test lint bench wheel
+.PHONY: demo test lint bench bench-peers wheel
 
 demo: $(VENV)/.installed
 	$(BIN)/cadenza demo $(ARGS)
@@ -19,8 +21,16 @@ lint: $(VENV)/.installed-test $(VENV)/.installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.installed-test $(VENV)/.installed-bench
+bench: $(VENV)/.installed-test bench-peers
 	set -e; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name; done
+
+bench-peers: $(PEERS)/.installed
+	NUMBA_CACHE_DIR=$(PEERS)/kernels $(PEERS)/$(SCRIPTS)/python -m benchmarks.warping_speed
+
+$(PEERS)/.installed: pyproject.toml benchmarks/constraints.txt
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/$(SCRIPTS)/python -m pip install --quiet -c benchmarks/constraints.txt -e '.[bench]'
+	touch $@
 
 wheel: $(VENV)/.installed
 	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .
