@@ -5,6 +5,7 @@ It runs in real time and takes about three minutes. It needs mosquitto and dbus-
 
 import asyncio
 import contextlib
+import gc
 import multiprocessing
 import tempfile
 import time
@@ -127,6 +128,7 @@ async def _measure(delays) -> list[str]:
 
 
 def cost(folder: Path) -> None:
+    gc.freeze()  # as the service does
     with Mosquitto(folder) as broker:
         sender = multiprocessing.get_context("spawn").Process(target=_send_load, args=[broker.url])
         sender.start()

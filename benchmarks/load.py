@@ -36,6 +36,7 @@ SIDES = ("left", "right")
 SLOTS = 10  # sensors do not send in step
 WALKERS = 4
 SETTLE_S = 10
+RUNS = ["1:60", "50:600", "30:60", "70:60", "70:60:2", "120:40", "200:40"]
 
 
 def send_samples(port: int, stations: int, seconds: int) -> tuple[np.ndarray, float]:
@@ -153,7 +154,7 @@ def measure(stations: int, seconds: int, viewers: int = 10, processes: int = 1) 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("runs", nargs="*", metavar="STATIONS:SECONDS[:PROCESSES]")
-    runs = parser.parse_args().runs or ["1:60", "50:600", "100:40", "150:40", "200:40", "150:40:2"]
+    runs = parser.parse_args().runs or RUNS
 
     def rows():
         for run in runs:

@@ -1,5 +1,6 @@
 """How much faster than real time a video is analysed, decoding included."""
 
+import gc
 import time
 from pathlib import Path
 
@@ -35,6 +36,7 @@ def measure(clip: Path) -> list[str]:
 def main() -> None:
     spots.warm_up()
     pipeline.warm_up()
+    gc.freeze()  # as the service does
     print_table(
         "720p H.264, decoded, tracked and analysed",
         ["clip", "frames a second", "× real time", "× real time, by CPU time", "longest feed, ms"],

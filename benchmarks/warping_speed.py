@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from importlib.metadata import version
+from importlib.util import find_spec
 
 # Before numba loads: aeon's idle threads would spin, and count against it.
 os.environ["NUMBA_NUM_THREADS"] = "1"
@@ -21,6 +22,7 @@ from cadenza_kernels.warping.incremental import IncrementalAverage, warm_up
 
 ITERATIONS = 10
 STRIDES = 16
+ROUNDS = 6
 WINDOWS = (8, 16, 32, 48, 64, 96, 128, 192, 256)
 WINDOW_TOLERANCE = 0.01
 Method = Callable[[Array], Array]
@@ -77,30 +79,33 @@ def compare_peers(sets: dict[str, Array]) -> None:
     for cycles in sets.values():
         if np.array_equal(dba(cycles, ITERATIONS - 1), dba(cycles, ITERATIONS)):
             raise RuntimeError("the average settles early, so the time per iteration would flatter")
-    times = {
-        f"Cadenza eDBA, λ = {weight}": [
-            microseconds(partial(edba, regularization=weight, threads=1), c, 5)
-            for c in sets.values()
-        ]
+    base_name, count = f"dtaidistance {version('dtaidistance')} DBA (C)", len(sets)
+    methods: dict[str, list[Method]] = {
+        f"Cadenza eDBA, λ = {weight}": [partial(edba, regularization=weight, threads=1)] * count
         for weight in (0.5, 0)
     }
-    times["Cadenza DBA"] = [microseconds(partial(dba, threads=1), c, 5) for c in sets.values()]
-    base = [microseconds(dtaidistance_dba, cycles, 2) for cycles in sets.values()]
-    times[f"dtaidistance {version('dtaidistance')} DBA (C)"] = base
+    methods["Cadenza DBA"] = [partial(dba, threads=1)] * count
+    methods[base_name] = [dtaidistance_dba] * count
     for goal, choose in (("the same result", exact_window), ("a fit within 1 %", close_window)):
         windows = [choose(cycles) for cycles in sets.values()]
-        times[f"dtaidistance, best window for {goal} ({', '.join(map(str, windows))})"] = [
-            microseconds(partial(dtaidistance_dba, window=window), cycles, 2)
-            for cycles, window in zip(sets.values(), windows, strict=True)
-        ]
+        name = f"dtaidistance, best window for {goal} ({', '.join(map(str, windows))})"
+        methods[name] = [partial(dtaidistance_dba, window=window) for window in windows]
     absent = []
     for name, method in (("tslearn", tslearn_dba), ("aeon", aeon_dba)):
-        try:
-            own = [microseconds(method, cycles, 1) for cycles in sets.values()]
-        except ModuleNotFoundError:
-            absent.append([f"{name} DBA", *["not installed"] * len(sets)])
+        if find_spec(name):
+            methods[f"{name} {version(name)} DBA"] = [method] * count
         else:
-            times[f"{name} {version(name)} DBA"] = own
+            absent.append([f"{name} DBA", *["not installed"] * count])
+    # The methods take turns, so that a slow spell of a shared machine does not fall on one alone.
+    rounds = [
+        [
+            [microseconds(method, c, 1) for method, c in zip(own, sets.values(), strict=True)]
+            for own in methods.values()
+        ]
+        for _ in range(ROUNDS)
+    ]
+    times = dict(zip(methods, np.min(rounds, axis=0), strict=True))
+    base = times[base_name]
     rows = [
         [name, *(f"{t:.0f} ({b / t:.1f}×)" for t, b in zip(own, base, strict=True))]
         for name, own in times.items()

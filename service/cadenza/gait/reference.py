@@ -1,5 +1,6 @@
 """One generation of the reference cycle: incremental eDBA that outgrows its first strides."""
 
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,9 @@ _FORGETTING = 0.985
 _RESTARTS = (24, 48, 96)
 # The batch's iterations are spread over the cycles before that, at about so many alignments each.
 _ITERATIONS, _ALIGNMENTS_PER_CYCLE = 9, 48
+# An iteration is needed only a cycle later, and is then waited for. So another core can work on
+# it meanwhile, and the results are the same.
+_DRAFTING = ThreadPoolExecutor(1, "drafting")
 
 
 class RunningReference:
@@ -25,7 +29,7 @@ class RunningReference:
         self.count = len(seeds)
         self.duration_s = duration_s
         self._early = list(seeds.astype(np.float32))
-        self._draft: Array | None = None
+        self._draft: Future[Array] | None = None
 
     def fold(self, cycle: Array, alignment: Alignment, duration_s: float) -> None:
         self.curve.fold(_in_step(alignment), _FORGETTING)
@@ -38,25 +42,26 @@ class RunningReference:
         restart = next(count for count in _RESTARTS if count >= self.count)
         steps, between = divmod(restart - self.count, max(1, restart // _ALIGNMENTS_PER_CYCLE))
         if not between and steps <= _ITERATIONS:
-            cycles = np.array(self._early, dtype=np.float64)
+            draft = self._draft.result() if self._draft else None
             if steps:
-                self._improve_draft(cycles)
-            else:
-                self._restart(cycles)
+                self._draft = _DRAFTING.submit(_improved, draft, self._early.copy())
+            elif draft is not None:
+                self._restart(draft, np.array(self._early, dtype=np.float64))
 
-    def _improve_draft(self, cycles: Array) -> None:
-        mean = cycles.mean(axis=0)
-        offset, scale = mean.mean(axis=0), _scales(mean)
-        draft = ((mean if self._draft is None else self._draft) - offset) / scale
-        improved = edba((cycles - offset) / scale, iterations=1, initial=draft, threads=1)
-        self._draft = improved * scale + offset
-
-    def _restart(self, cycles: Array) -> None:
-        assert self._draft is not None
-        self.curve = IncrementalAverage(self._draft, _scales(cycles.mean(axis=0)))
+    def _restart(self, draft: Array, cycles: Array) -> None:
+        self.curve = IncrementalAverage(draft, _scales(cycles.mean(axis=0)))
         self._draft = None
         for alignment in [self.curve.align(cycle) for cycle in cycles]:
             self.curve.fold(_in_step(alignment), forgetting=1.0)
+
+
+def _improved(draft: Array | None, early: list[Array]) -> Array:
+    """One iteration of batch eDBA, from the mean if there is no draft yet."""
+    cycles = np.array(early, dtype=np.float64)
+    mean = cycles.mean(axis=0)
+    offset, scale = mean.mean(axis=0), _scales(mean)
+    start = ((mean if draft is None else draft) - offset) / scale
+    return edba((cycles - offset) / scale, iterations=1, initial=start, threads=1) * scale + offset
 
 
 def _in_step(alignment: Alignment) -> Alignment:

@@ -57,6 +57,7 @@ class Cluster:
         )
         self._statuses: dict[tuple[str, str], tuple[str, float]] = {}
         self._state_sent_at: dict[str, float] = {}
+        self._results: list[tuple[str, bytes, int]] = []  # topic, payload and QoS
         self.watched = False
 
     @property
@@ -70,17 +71,30 @@ class Cluster:
             if message["type"] in ("cycle", "measures") or self._status_is_due(station, message):
                 topic = stream_topic(station, message["stream"], message["type"])
                 plain = {key: value for key, value in message.items() if key != "display"}
-                self._connection.publish(topic, encode([plain]), qos=message["type"] != "status")
+                self._results.append((topic, encode([plain]), message["type"] != "status"))
+        if not self._service.around.governor.thrifty:
+            self._send_results()
 
     async def run(self) -> None:
         async with self._connection, asyncio.TaskGroup() as tasks:
             tasks.create_task(_every(1.0, self._announce))
             tasks.create_task(_every(_FLUSH_S, self._flush))
-            async for message in self._connection:
-                try:
-                    self._receive(message.topic, message.payload)
-                except (ValueError, TypeError, KeyError, AttributeError):
-                    log.debug("unreadable message", extra={"topic": message.topic})
+            try:
+                await self._listen()
+            finally:
+                self._send_results()
+
+    async def _listen(self) -> None:
+        async for message in self._connection:
+            try:
+                self._receive(message.topic, message.payload)
+            except (ValueError, TypeError, KeyError, AttributeError):
+                log.debug("unreadable message", extra={"topic": message.topic})
+
+    def _send_results(self) -> None:
+        for topic, payload, qos in self._results:
+            self._connection.publish(topic, payload, qos=qos)
+        self._results.clear()
 
     def _status_is_due(self, station: str, message: Message) -> bool:
         if message["type"] != "status":
@@ -113,6 +127,7 @@ class Cluster:
                 remote.board.post([status | silent for status in remote.board.statuses()])
 
     def _flush(self) -> None:
+        self._send_results()
         waiting, now = dict(self._waiting), monotonic()
         self._waiting.clear()
         for name, station in self._service.stations.items() if self._peers else ():

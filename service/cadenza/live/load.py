@@ -7,6 +7,7 @@ from typing import Any
 
 _SATURATED = 0.93
 _RELAXED = 0.7
+_THRIFTY = 0.3
 # Shorter bursts, such as a gateway's backlog, are worked off unnoticed.
 _DISPLAY_AFTER_S = 1.5
 _ANALYSIS_AFTER_S = 4.0
@@ -43,6 +44,11 @@ class Governor:
         self._saturated_s = 0.0
         self._relaxed_s = 0.0
         self._lag_s = self._former_lag_s = math.inf
+
+    @property
+    def thrifty(self) -> bool:
+        """Whether what can wait a little should be sent in batches."""
+        return self.busy > _THRIFTY
 
     def saw_sample(self, age_s: float) -> None:
         """One fresh sample shows that nothing waits: a late one may be its sender's fault."""

@@ -27,7 +27,7 @@ from cadenza_drivers.samples import Block
 SESSION_ENDS_AFTER_S = 600.0
 _PICTURE_INTERVAL_S = 0.15
 _OVERLOADED_DISPLAY_INTERVAL_S = 0.25
-_BUSY, _SETTLED_CYCLES, _BUSY_REFERENCE_INTERVAL_S = 0.3, 10, 4.0
+_SETTLED_CYCLES, _BUSY_REFERENCE_INTERVAL_S = 10, 4.0
 _FAULT_SHOWN_S = 30.0
 _FAULT = "A fault in Cadenza restarted this stream's analysis. Its samples are not affected."
 _PAUSED = "Live results are paused because this computer is overloaded."
@@ -260,7 +260,7 @@ class LiveStation:
         """References are most of a gym's traffic, and a settled one hardly moves in a cycle."""
         return (
             isinstance(event, Reference)
-            and self._around.governor.busy > _BUSY
+            and self._around.governor.thrifty
             and event.cycles > _SETTLED_CYCLES
             and not self._due((event.stream, event.type), _BUSY_REFERENCE_INTERVAL_S)
         )

@@ -7,7 +7,9 @@ from collections.abc import Callable
 
 FLUSH_INTERVAL_S = 0.5
 # One flush after another finds the processor's caches warm, and takes half as long.
-_GROUPS = 4
+_GROUPS = 8
+# A flush costs much the same whatever it holds, so a gym's are rarer.
+_MANY, _INTERVAL_FOR_MANY_S = 8, 0.8
 
 
 class Flusher:
@@ -45,10 +47,11 @@ class Flusher:
                     self._changed.wait(due - now)
                     continue
                 phase = due
+                interval_s = _INTERVAL_FOR_MANY_S if len(self._due) > _MANY else FLUSH_INTERVAL_S
                 if not due:
                     self._added += 1
-                    phase = FLUSH_INTERVAL_S * (self._added % _GROUPS) / _GROUPS
-                self._due[flush] = now + FLUSH_INTERVAL_S - (now - phase) % FLUSH_INTERVAL_S
+                    phase = interval_s * (self._added % _GROUPS) / _GROUPS
+                self._due[flush] = now + interval_s - (now - phase) % interval_s
                 return flush
             self._running = False
             return None

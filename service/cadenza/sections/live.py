@@ -1,5 +1,6 @@
 """The orbit of the latest cycles, with its best section, for the dashboard."""
 
+import zlib
 from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
@@ -68,7 +69,10 @@ class OrbitObserver:
         recent.cycles.append((curve, noise))
         recent.latest_index = event.index
         recent.seen += 1
-        return [] if recent.seen % _EVERY else [_describe(event, recent)]
+        # Stations take turns, or a class that walks in step would have all its work fall at once.
+        turn = zlib.crc32((info.station or "").encode(errors="replace")) % _EVERY
+        due = recent.seen >= _EVERY and recent.seen % _EVERY == turn
+        return [_describe(event, recent)] if due else []
 
 
 def warm_up() -> None:

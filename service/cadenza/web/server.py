@@ -101,8 +101,9 @@ def run(
 
     async def start(service: Service) -> None:
         await asyncio.to_thread(prepare)
-        # A full collection over numba's objects would stall the loop for tens of milliseconds.
+        # A full collection stalls the loop for tens of milliseconds: make it smaller and rarer.
         gc.freeze()
+        gc.set_threshold(*gc.get_threshold()[:2], 100)
         service.start()
 
     async def main() -> None:
