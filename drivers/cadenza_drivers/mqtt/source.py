@@ -28,6 +28,10 @@ _LONGEST_KEPT_TOPIC = 1024
 # What a broad filter also catches of Cadenza's own.
 _NOT_SAMPLES = (RESEND, "cycle", "measures", "status", "events", "service")
 _GATEWAY_GONE = "The gateway went offline. Check its power and its network."
+_TOO_MANY = (
+    "More arrives than this process can even record, so samples are being lost."
+    " Move stations to another process."
+)
 
 
 class Router:
@@ -43,6 +47,7 @@ class Router:
         self._wanted_since_s = host_time()
         self._refusal, self._refused_at_s = "", 0.0
         self._ever_connected = False
+        self._dropped = 0
         if not spec.carries_stations:
             self._stream(None, name, self._filters[0].rpartition("/")[0])
 
@@ -136,6 +141,9 @@ class Router:
     def report(self, now_s: float) -> Iterator[Item]:
         connection = self._connection
         self._ever_connected |= connection.connected
+        if connection.dropped > self._dropped:
+            self._dropped = connection.dropped
+            self._refusal, self._refused_at_s = _TOO_MANY, now_s
         if self._spec.carries_stations:
             away = Link.RECONNECTING if self._ever_connected else Link.CONNECTING
             refusal = self._refusal if now_s - self._refused_at_s < _REFUSAL_SHOWN_S else ""
