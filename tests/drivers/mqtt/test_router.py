@@ -23,7 +23,7 @@ def batch(index, session=0, sent_s=None):
 
 
 class Receiver:
-    connected, problem = True, ""
+    connected, problem, dropped = True, "", 0
 
     def __init__(self, topic=""):
         self.router = Router("gym", parse_spec(f"mqtt://127.0.0.1/{topic}"), self)
@@ -169,3 +169,10 @@ def test_a_gateway_that_does_not_answer_costs_only_the_gap():
     assert receiver.requests[0] == ("cadenza/a/left/resend", {"session": 7, "index": 5})
     assert receiver.numbers() == [*range(5), *range(10, 500)]
     assert receiver.statuses()["a", "left"].lost_samples == 5
+
+
+def test_a_queue_that_overflows_is_reported_for_a_while():
+    receiver = Receiver()
+    receiver.dropped = 3
+    assert "samples are being lost" in receiver.statuses()[None, "gym"].message
+    assert receiver.statuses(after_s=11)[None, "gym"].message == ""
