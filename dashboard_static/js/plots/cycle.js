@@ -24,11 +24,17 @@ function drawCurrent(pen, area, stream, at) {
   if (last < 0 || Number.isNaN(phase(last))) return;
   let first = last;
   while (first > 0 && Math.abs(phase(first) - phase(first - 1)) < 50) first--;
-  const x = (i) => area.x(phase(first + i));
-  const y = (i) => area.y(ticks.at(first + i, TICK.value));
+  // The phase can slip back while a foot waits. What it takes back is not drawn.
+  const rows = [];
+  for (let row = first; row <= last; row++) {
+    while (rows.length && phase(rows.at(-1)) > phase(row)) rows.pop();
+    rows.push(row);
+  }
+  const x = (i) => area.x(phase(rows[i]));
+  const y = (i) => area.y(ticks.at(rows[i], TICK.value));
   const style = liveStyle(stream.side, stream.isLive(at));
-  line(pen, last - first + 1, x, y, { colour: style.colour, width: 2.5 });
-  mark(pen, x(last - first), y(last - first), 5, style);
+  line(pen, rows.length, x, y, { colour: style.colour, width: 2.5 });
+  mark(pen, x(rows.length - 1), y(rows.length - 1), 5, style);
 }
 
 export function cyclePlot(scope, stream, title) {

@@ -84,7 +84,7 @@ def _reference_figure(stream: StreamResults, reference: Reference, colour: str) 
     caption = f"Band: ± one standard deviation. Thin lines: a few single {noun}s."
     if toe_off := _toe_off_pct(stream):
         layout |= charts.marks([(toe_off, "toe-off")])
-        caption += " At 0 % the foot lands."
+        caption += " At 0\u00a0% the foot lands."
     traces = curve_with_spread(x, reference.display, reference.display_spread, "", colour)
     return Figure(f"{stream.info.name}: typical {noun}", [*examples, *traces], layout, caption)
 

@@ -5,11 +5,13 @@ It reads the job as JSON from standard input, and writes one JSON line for each 
 
 import json
 import os
+import shutil
 import sys
 from pathlib import Path
 from typing import Any
 
 from cadenza.inputs import Inputs
+from cadenza.library.entries import NotFound
 from cadenza.library.library import Library
 from cadenza.live.session import Session
 from cadenza.offline.folder import analyse, staged
@@ -23,11 +25,19 @@ def _say(**fields: Any) -> None:
 
 
 def _analyse(library: Library, recording_id: str, full: bool) -> str:
-    inputs = Inputs([library.recordings.path(recording_id)])
+    path = library.recordings.path(recording_id)
+    inputs = Inputs([path])
     entry = library.recordings.get(recording_id)
     inputs.title = entry.name
-    with staged(library.recordings.results_folder(recording_id)) as folder:
-        analyse(inputs, folder, full=full, progress=lambda p, m: _say(progress=p, message=m))
+    results = library.recordings.results_folder(recording_id)
+    try:
+        with staged(results) as folder:
+            analyse(inputs, folder, full=full, progress=lambda p, m: _say(progress=p, message=m))
+    finally:
+        # A recording that was deleted meanwhile must leave nothing behind.
+        if not path.exists():
+            shutil.rmtree(results, ignore_errors=True)
+            raise NotFound("The recording was deleted during its analysis.")
     return recording_id
 
 
@@ -57,7 +67,7 @@ def main() -> None:
     library = Library(Path(job.pop("root")))
     try:
         _say(recording_id=_import(library, **job) if "path" in job else _analyse(library, **job))
-    except InputError as error:
+    except (InputError, NotFound) as error:
         _say(refusal=str(error))
     except OSError as error:
         _say(refusal=f"The data folder cannot take this ({error.strerror}). Free some space.")
