@@ -200,8 +200,11 @@ class Recorder:
                 entry, weight = self._queue.popleft()
                 batch.append(entry)
                 size, waiting = size + weight, waiting - 1
-            self._taken_bytes += size
-            self._encoder.add_batch(batch)
+            try:
+                self._encoder.add_batch(batch)
+            finally:
+                # Not before: the backlog would seem empty meanwhile, and let a few samples in.
+                self._taken_bytes += size
             self._checkpoint_if_due()
         self._flushed_at = time.monotonic()
         self._write_out()

@@ -132,6 +132,18 @@ def test_a_disk_that_stays_full_costs_one_marked_gap_and_bounded_memory(tmp_path
     assert marker.text.startswith(f"{(1000 - len(kept)) * 10} samples were not recorded")
 
 
+def test_samples_that_are_being_encoded_still_count_as_backlog(tmp_path, monkeypatch):
+    with Recorder(tmp_path / "a.mcap", {}) as recorder:
+        seen, encode = [], recorder._encoder.add_batch
+        monkeypatch.setattr(
+            recorder._encoder,
+            "add_batch",
+            lambda batch: (seen.append(recorder._backlog()), encode(batch)),
+        )
+        recorder.write_block(block(LEFT, 0, rows=1000))
+    assert seen[0] > 1000 * 7 * 8
+
+
 def test_closing_on_a_full_disk_leaves_a_file_that_opens(tmp_path):
     with Recorder(tmp_path / "a.mcap", {}) as recorder:
         SmallDisk(recorder, 1000)
