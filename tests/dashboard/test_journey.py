@@ -90,7 +90,8 @@ async def replay(page):
     await button(page, "Play").click()
     await expect(page.locator(".states")).to_have_text("Ended")
     await expect(page.locator(".markers")).to_contain_text(MARKER)
-    await button(page, "Play again").click()
+    async with page.expect_response(lambda response: "/history" in response.url):
+        await button(page, "Play again").click()
     await expect(button(page, "Pause")).to_be_visible()
     await button(page, "Close the replay").click()
     await expect(page.locator("h1")).to_have_text("Library")
